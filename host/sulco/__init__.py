@@ -1,0 +1,1 @@
+"""Sulco, an open controller for furrow irrigation. docs/api.md lists the public names."""

@@ -1,0 +1,5 @@
+import sys
+
+from sulco.cli.main import main
+
+sys.exit(main())

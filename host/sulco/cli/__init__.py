@@ -1,0 +1,1 @@
+"""The `sulco` command: one module a subcommand."""

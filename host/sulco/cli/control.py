@@ -1,0 +1,40 @@
+"""Runs the controller on standard input and output: one JSON line in, one out, until input ends.
+
+Example:
+  echo '{"t_s": 0, "inflow_l_s": 0}' | sulco control examples/field.toml --stdio
+"""
+
+import sys
+
+from sulco.cli.options import Options, Parser, add_field, add_strategy
+from sulco.control.decision import Decision
+from sulco.control.strategies import controller_for
+from sulco.files.field_file import FieldFile
+from sulco.files.lines import LONGEST_LINE, parse_observation
+from sulco.files.text import InputError
+from sulco.report.documents import decision_document, to_json
+
+
+def add_options(parser: Parser) -> None:
+    add_field(parser)
+    parser.add_argument("--stdio", action="store_true", required=True, help="talk on standard input and output")
+    add_strategy(parser)
+    parser.add_argument("--json", action="store_true", help="changes nothing: the answers are always JSON")
+
+
+def run(options: Options) -> None:
+    controller = controller_for(FieldFile(options.field).field(), options.strategy)
+    for number, line in enumerate(iter(lambda: sys.stdin.buffer.readline(LONGEST_LINE + 1), b""), 1):
+        if not line.strip():
+            continue
+        try:
+            decision = controller.step(parse_observation(line))
+        except ValueError as cause:
+            # The caller's gate stands at the last answer, so the last answer must be a stop.
+            _answer(controller.stop(f"Stopped: input line {number} could not be used."))
+            raise InputError("standard input", str(cause), number) from cause
+        _answer(decision)
+
+
+def _answer(decision: Decision) -> None:
+    print(to_json(decision_document(decision)), flush=True)

@@ -1,0 +1,47 @@
+"""Finds the subcommand, loads only its module, and turns bad input into a message."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+COMMANDS = {
+    "demo": "irrigate a virtual furrow fitted to a recorded irrigation",
+    "replay": "show what the controller would have done in a recorded irrigation",
+    "control": "run the controller on JSON lines",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an old console cannot show every name
+    parser = argparse.ArgumentParser(
+        prog="sulco", description="An open controller for furrow irrigation.", epilog="Example: sulco demo"
+    )
+    parser.add_argument("--version", action="store_true", help="show the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter)
+        if words[:1] == [name]:
+            module = import_module(f"sulco.cli.{name}")
+            command.description = module.__doc__
+            module.add_options(command)
+    options = parser.parse_args(words)
+    if not options.command:
+        print(import_module("importlib.metadata").version("sulco") if options.version else parser.format_help())
+        return 0
+    try:
+        module.run(options)
+        sys.stdout.flush()
+    except (ValueError, ConnectionError) as cause:
+        if isinstance(cause, BrokenPipeError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        print(f"sulco {options.command}: {cause}", file=sys.stderr)
+        return 2 if isinstance(cause, ValueError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,51 @@
+"""Options that several commands share. Values come out in SI."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN
+from sulco.model.units import LITRE, MINUTE
+
+Parser = argparse.ArgumentParser
+Options = argparse.Namespace
+
+
+def number(least: float, most: float, unit: float = 1.0) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            hint = "; write decimals with a point" if "," in text else ""
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number{hint}") from None
+        if not least <= value <= most:
+            raise argparse.ArgumentTypeError(f"{text} must be from {least:g} to {most:g}")
+        return value * unit
+
+    return parse
+
+
+flow = number(0.001, GREATEST_L_S, LITRE)
+minutes = number(0.1, LONGEST_MIN, MINUTE)
+
+
+def add_field(parser: Parser) -> None:
+    parser.add_argument("field", type=Path, metavar="FIELD", help="the field file")
+
+
+def add_inflow(parser: Parser, required: bool = True) -> None:
+    parser.add_argument(
+        "--inflow", type=flow, required=required, metavar="L_S", help="the flow into one furrow, in l/s"
+    )
+
+
+def add_cutoff(parser: Parser, required: bool = True) -> None:
+    parser.add_argument("--cutoff", type=minutes, required=required, metavar="MIN", help="when the inflow stops")
+
+
+def add_json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def add_strategy(parser: Parser) -> None:
+    parser.add_argument("--strategy", choices=["two-point"], default="two-point", help="default: %(default)s")

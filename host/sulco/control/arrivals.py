@@ -1,0 +1,106 @@
+"""Decides which probes to believe about the front's arrival."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sulco.control.decision import Alarm
+from sulco.control.field import Field, Probe
+from sulco.control.history import History
+from sulco.model.units import LITRE, MINUTE
+
+_LEAST_WATER_M2 = 0.5 * LITRE  # no front covers a metre of furrow on less
+_CHATTER_CHANGES, _CHATTER_S = 5, 10 * MINUTE
+_BLIP_S, _BLIP_PROOF_S = 3 * MINUTE, 15 * MINUTE
+
+
+class Arrival(NamedTuple):
+    probe: Probe
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    believed: tuple[Arrival, ...]  # in order down the furrow
+    awaited: tuple[Probe, ...]  # still dry, ahead of the front, and with nothing against them
+    unsteady: frozenset[str]  # have chattered, so that their drying means nothing
+    alarms: tuple[Alarm, ...]
+
+
+def screen(field: Field, history: History) -> Arrivals:
+    """Judges every probe afresh, so that later evidence can clear or condemn an earlier reading."""
+    believed: list[Arrival] = []
+    awaited: list[Probe] = []
+    faults: dict[str, str] = {}
+    probes = sorted(field.probes, key=lambda probe: probe.distance_m)
+    unsteady = frozenset(probe.id for probe in probes if _chatters_from(history, probe) is not None)
+    for furrow in dict.fromkeys(probe.furrow for probe in probes):
+        line = [probe for probe in probes if probe.furrow == furrow]
+        wetted = []
+        for probe in line:
+            time_s, fault = _first_wetting(history, probe)
+            if time_s is not None:
+                wetted.append(Arrival(probe, time_s))
+            elif fault:
+                faults[probe.id] = fault
+        silent = [p for p in line if p.id not in faults and p not in [arrival.probe for arrival in wetted]]
+        kept = _in_order(wetted, silent, history.started_s)
+        faults |= {a.probe.id: "wetted out of order, and is discounted" for a in wetted if a not in kept}
+        front_m = kept[-1].probe.distance_m if kept else 0.0
+        faults |= {p.id: "stayed dry as the water went by, and is skipped" for p in silent if p.distance_m < front_m}
+        awaited += [probe for probe in silent if probe.id not in faults]
+        believed += kept
+    faults = dict.fromkeys(sorted(unsteady), "chatters, and its drying is ignored") | faults
+    alarms = tuple(Alarm("probe-fault", f"Probe {probe} {fault}.") for probe, fault in faults.items())
+    return Arrivals(tuple(sorted(believed, key=lambda a: a.probe.distance_m)), tuple(awaited), unsteady, alarms)
+
+
+def _chatters_from(history: History, probe: Probe) -> float | None:
+    events = history.events[probe.id]
+    for first, last in zip(events, events[_CHATTER_CHANGES - 1 :], strict=False):
+        if last.time_s - first.time_s <= _CHATTER_S:
+            return first.time_s
+    return None
+
+
+def _first_wetting(history: History, probe: Probe) -> tuple[float | None, str]:
+    """The first wetting that the front could have caused, or else what is wrong with the probe."""
+    fault = ""
+    chatter_s = _chatters_from(history, probe)
+    for event in history.events[probe.id]:
+        if not event.wet:
+            continue
+        if chatter_s is not None and event.time_s >= chatter_s:
+            return None, "chatters, and is discounted"
+        if history.applied_by(event.time_s) <= _LEAST_WATER_M2 * probe.distance_m:
+            fault = "was wet before the water could have reached it, and is discounted"
+        elif _is_blip(history, probe, event.time_s):
+            fault = "was wet for a moment only, and is discounted"
+        else:
+            return event.time_s, ""
+    return None, fault
+
+
+def _is_blip(history: History, probe: Probe, wet_s: float) -> bool:
+    """A front that is still fed does not touch a probe and then leave it for long."""
+    spells = history.dry_spells(probe.id, wet_s)
+    if not spells or spells[0][0] - wet_s > _BLIP_S or spells[0][1] - spells[0][0] < _BLIP_PROOF_S:
+        return False
+    return history.mean_inflow(wet_s, wet_s + _BLIP_PROOF_S) > 0.9 * history.mean_inflow(history.started_s, wet_s)
+
+
+def _in_order(wetted: list[Arrival], silent: list[Probe], started_s: float) -> list[Arrival]:
+    """The longest run that goes down the furrow in time; of two that disagree, the later wetting is believed."""
+    runs: list[list[Arrival]] = []
+    for arrival in wetted:
+        before = [run for run in runs if run[-1].time_s <= arrival.time_s]
+        runs.append([*max(before, key=len, default=[]), arrival])
+    kept = max(runs, key=lambda run: (len(run), run[-1].time_s), default=[])
+    if not kept:
+        return kept
+    # The last has no later probe to bear it out. If it has jumped a dry one, it must not have outrun the front.
+    last, behind_m = kept[-1], kept[-2].probe.distance_m if len(kept) > 1 else 0.0
+    jumped = sum(behind_m < probe.distance_m < last.probe.distance_m for probe in silent)
+    if len(kept) == 1:
+        return [] if jumped > 1 else kept
+    steady_s = (kept[-2].time_s - started_s) * last.probe.distance_m / max(behind_m, 1e-9)
+    return kept[:-1] if jumped and last.time_s - started_s < 0.85 * steady_s else kept

@@ -1,0 +1,97 @@
+"""One irrigation from start to finish. Whatever a strategy advises, the limits here hold."""
+
+from dataclasses import replace
+from typing import Protocol
+
+from sulco.control.arrivals import Arrivals, screen
+from sulco.control.decision import Advice, Alarm, Decision, Phase, Stage, say_time
+from sulco.control.field import Field
+from sulco.control.history import History
+from sulco.control.observation import Observation
+from sulco.model.units import HOUR, MINUTE
+
+_TRICKLE = 0.02  # a measured inflow under this share of the greatest is none
+_NO_FLOW_S = 10 * MINUTE
+_LONGEST_RECESSION_S = 4 * HOUR  # a probe may stay wet in mud
+
+
+class Strategy(Protocol):
+    def advise(self, history: History, arrivals: Arrivals) -> Advice:
+        """Called for every observation, also after the cut-off."""
+
+
+class Controller:
+    def __init__(self, field: Field, strategy: Strategy) -> None:
+        self.field = field
+        self.history = History(field)
+        self.decision = Decision(0.0, Phase.WAITING, (), "Not started.")
+        self._strategy = strategy
+        self._cutoff: Decision | None = None
+
+    def step(self, seen: Observation) -> Decision:
+        """Raises ValueError, and changes nothing, for an observation that cannot be true."""
+        self.history.add(seen)
+        now_s = self.history.now_s
+        arrivals = screen(self.field, self.history)
+        try:
+            advice = self._strategy.advise(self.history, arrivals)
+            plan = self._within_limits(advice.plan)
+        except (ArithmeticError, ValueError) as cause:
+            text = f"The strategy failed: {cause}."
+            advice, plan = Advice((), text, alarms=(Alarm("strategy", text),)), ()
+        alarms = (*arrivals.alarms, *advice.alarms, *self._supply_alarms())
+        self.decision = Decision(
+            now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms
+        )
+        if self._cutoff is None and not plan:
+            if advice.plan and now_s >= self.field.limits.max_duration_s:
+                text = f"The time limit of {say_time(self.field.limits.max_duration_s)} is reached."
+                self.decision = replace(self.decision, reason=text, alarms=(*alarms, Alarm("time-limit", text)))
+            return self.stop(f"Cut off. {self.decision.reason}")
+        if self._cutoff is not None:
+            # Why the water stopped stays on show. What the strategy would now have done no longer matters.
+            alarms = tuple(dict.fromkeys((*arrivals.alarms, *self._cutoff.alarms, *self._supply_alarms())))
+            self.decision = replace(self.decision, plan=(), reason=self._cutoff.reason, alarms=alarms)
+        return self.decision
+
+    def stop(self, reason: str = "Stopped by the operator.") -> Decision:
+        """Ends the inflow for good, from any phase."""
+        if self._cutoff is None:
+            self._cutoff = self.decision = replace(self.decision, phase=Phase.CUTOFF, plan=(), reason=reason)
+        return self.decision
+
+    def _within_limits(self, plan: tuple[Stage, ...]) -> tuple[Stage, ...]:
+        limits, kept, start_s = self.field.limits, [], self.history.now_s
+        for flow, until_s in plan:
+            if not (flow >= 0 and until_s >= 0):
+                raise ValueError("its plan is not made of numbers")
+            until_s = min(until_s, limits.max_duration_s)
+            if until_s > start_s:
+                kept.append(Stage(float(limits.clamp(flow)) if flow else 0.0, float(until_s)))
+                start_s = until_s
+        return tuple(kept)
+
+    def _phase(self, advice: Advice, arrivals: Arrivals) -> Phase:
+        history, was = self.history, self.decision.phase
+        flowing = history.inflow_m3_s > _TRICKLE * self.field.limits.max_inflow_m3_s
+        if self._cutoff is None:
+            if was is Phase.WAITING and not flowing and not arrivals.believed:
+                return Phase.WAITING
+            return Phase.CUTBACK if advice.soaking or was is Phase.CUTBACK else Phase.ADVANCE
+        if flowing and was is Phase.CUTOFF:
+            return Phase.CUTOFF
+        standing = any(history.is_wet(arrival.probe.id) for arrival in arrivals.believed)
+        recent = history.mean_inflow(history.now_s - _LONGEST_RECESSION_S, history.now_s)
+        fed_lately = recent > _TRICKLE**2 * self.field.limits.max_inflow_m3_s
+        return Phase.RECESSION if standing and fed_lately and was is not Phase.DONE else Phase.DONE
+
+    def _supply_alarms(self) -> tuple[Alarm, ...]:
+        now_s = self.history.now_s
+        if now_s - (self._cutoff.time_s if self._cutoff else 0) < _NO_FLOW_S:
+            return ()
+        trickle = _TRICKLE * self.field.limits.max_inflow_m3_s
+        if self._cutoff is None and self.history.mean_inflow(now_s - _NO_FLOW_S, now_s) <= trickle:
+            return (Alarm("no-flow", "The gate is ordered open, and no inflow is measured."),)
+        if self._cutoff is not None and self.history.inflow_m3_s > trickle:
+            return (Alarm("flow-after-cutoff", "The gate is ordered shut, and inflow is still measured."),)
+        return ()

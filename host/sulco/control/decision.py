@@ -1,0 +1,74 @@
+"""What comes out of a strategy, and out of the controller."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple, TypeAlias
+
+from sulco.model.infiltration import Infiltration
+from sulco.model.units import LITRE, MINUTE
+
+Band: TypeAlias = tuple[float, float, float]  # the 10th, 50th and 90th percentiles
+
+
+class Phase(StrEnum):
+    WAITING = "waiting"  # the gate is ordered open, and no water has been seen
+    ADVANCE = "advance"
+    CUTBACK = "cut-back"
+    CUTOFF = "cut-off"  # the gate is ordered shut
+    RECESSION = "recession"  # no inflow is measured, and a probe is still wet
+    DONE = "done"
+
+
+class Stage(NamedTuple):
+    flow_m3_s: float
+    until_s: float
+
+
+class Alarm(NamedTuple):
+    code: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Forecast:
+    tail_arrival_s: Band  # if the measured inflow were held
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A strategy's plan from now to the cut-off. No stages means cut off now."""
+
+    plan: tuple[Stage, ...]
+    reason: str
+    soaking: bool = False  # the advance is over, or the flow has been cut back
+    fit: Infiltration | None = None  # the Elliott-Walker curve
+    forecast: Forecast | None = None
+    alarms: tuple[Alarm, ...] = ()
+
+
+@dataclass(frozen=True)
+class Decision:
+    time_s: float
+    phase: Phase
+    plan: tuple[Stage, ...]  # within the field's limits; a node that loses its host follows this to its end
+    reason: str
+    fit: Infiltration | None = None
+    forecast: Forecast | None = None
+    alarms: tuple[Alarm, ...] = ()  # those that stand now
+
+    @property
+    def inflow_m3_s(self) -> float:
+        return self.plan[0].flow_m3_s if self.plan else 0.0
+
+    @property
+    def done(self) -> bool:
+        """Whether the water is off for good."""
+        return not self.plan
+
+
+def say_time(time_s: float) -> str:
+    return f"{time_s / MINUTE:.0f} min"
+
+
+def say_flow(flow_m3_s: float) -> str:
+    return f"{flow_m3_s / LITRE:.2f} l/s"

@@ -1,0 +1,78 @@
+"""Everything observed so far in one irrigation."""
+
+import math
+from bisect import bisect_left, insort
+
+from sulco.control.field import Field
+from sulco.control.observation import Observation, ProbeEvent
+
+
+class History:
+    def __init__(self, field: Field) -> None:
+        self.times_s = [0.0]
+        self.applied_m3 = [0.0]  # by each of those times
+        self.inflow_m3_s = 0.0  # the latest
+        self.events: dict[str, list[ProbeEvent]] = {probe.id: [] for probe in field.probes}
+        self.depths: dict[str, list[tuple[float, float]]] = {probe.id: [] for probe in field.probes}
+        self.outflows: list[tuple[float, float]] = []
+
+    @property
+    def now_s(self) -> float:
+        return self.times_s[-1]
+
+    def add(self, seen: Observation) -> None:
+        """Raises ValueError, and keeps nothing of it, if the observation cannot be true."""
+        self._check(seen)
+        if seen.time_s > self.now_s:
+            self.applied_m3.append(self.applied_m3[-1] + seen.inflow_m3_s * (seen.time_s - self.now_s))
+            self.times_s.append(seen.time_s)
+            self.inflow_m3_s = seen.inflow_m3_s
+        for event in seen.events:
+            if event not in self.events[event.probe]:  # a link may deliver twice
+                insort(self.events[event.probe], event, key=lambda each: each.time_s)
+        for probe, depth_m in seen.depth_m.items():
+            self.depths[probe].append((seen.time_s, depth_m))
+        if seen.outflow_m3_s is not None:
+            self.outflows.append((seen.time_s, seen.outflow_m3_s))
+
+    def applied_by(self, time_s: float) -> float:
+        i = bisect_left(self.times_s, time_s)
+        if i in (0, len(self.times_s)):
+            return self.applied_m3[-1] if i else 0.0
+        share = (self.times_s[i] - time_s) / (self.times_s[i] - self.times_s[i - 1])
+        return self.applied_m3[i] - share * (self.applied_m3[i] - self.applied_m3[i - 1])
+
+    def mean_inflow(self, from_s: float, to_s: float) -> float:
+        from_s, to_s = max(from_s, 0), min(to_s, self.now_s)
+        return (self.applied_by(to_s) - self.applied_by(from_s)) / (to_s - from_s) if to_s > from_s else 0.0
+
+    @property
+    def started_s(self) -> float:
+        """When the water began to run; now, if it has not."""
+        return self.times_s[bisect_left(self.applied_m3, 1e-12) - 1]
+
+    def is_wet(self, probe: str) -> bool:
+        return bool(self.events[probe]) and self.events[probe][-1].wet
+
+    def dry_spells(self, probe: str, after_s: float) -> list[tuple[float, float]]:
+        """From when to when the probe has been dry since a time; a spell that goes on ends now."""
+        spells: list[tuple[float, float]] = []
+        dry = False
+        for event in self.events[probe]:
+            if event.time_s >= after_s and event.wet == dry:
+                dry = not dry
+                spells.append((event.time_s, self.now_s) if dry else (spells.pop()[0], event.time_s))
+        return spells
+
+    def _check(self, seen: Observation) -> None:
+        readings = [seen.time_s, seen.inflow_m3_s, seen.outflow_m3_s or 0, *seen.depth_m.values()]
+        if not all(0 <= reading < math.inf for reading in readings):
+            raise ValueError("times, flows and depths must be finite and not negative")
+        if seen.time_s < self.now_s:
+            raise ValueError(f"time went back, from {self.now_s:g} s to {seen.time_s:g} s")
+        for probe in [*(event.probe for event in seen.events), *seen.depth_m]:
+            if probe not in self.events:
+                raise ValueError(f"there is no probe {probe!r}; the field has {', '.join(self.events) or 'none'}")
+        for event in seen.events:
+            if not -math.inf < event.time_s <= seen.time_s + 1:  # a second allows for rounding
+                raise ValueError(f"the event of probe {event.probe!r} at {event.time_s:g} s is after the line's time")

@@ -1,0 +1,148 @@
+"""The textbook strategy: full flow to the end of advance, an Elliott-Walker fit, then flow that follows the intake."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sulco.control.arrivals import Arrival, Arrivals
+from sulco.control.decision import Advice, Alarm, Forecast, Stage, say_flow, say_time
+from sulco.control.field import Field
+from sulco.control.history import History
+from sulco.model.infiltration import Infiltration
+from sulco.model.pair_fit import PowerLaw
+from sulco.model.two_point import fit_arrivals, one_point, point_at
+from sulco.model.units import LITRE, MINUTE
+
+_USUAL_ADVANCE_EXPONENT = 0.65
+_BLIND_NEEDS = 6  # with no word from any probe, stop at this many times the need
+_OVERDUE = 2.0  # a probe is given up when this many times its forecast has passed
+_FORECAST_DOUBT = 0.6  # half the 80 % band in log time, for each unit of log distance still to go
+_RAISE = 1.25  # each time that the tail dries
+_RAISE_AGAIN_S = 15 * MINUTE
+
+
+@dataclass(frozen=True)
+class AdvanceFit:
+    """The Elliott-Walker fit to the arrivals so far."""
+
+    infiltration: Infiltration
+    advance: PowerLaw  # metres, from seconds since the water started; passes through the last arrival
+    warnings: tuple[str, ...]
+
+
+def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -> AdvanceFit:
+    """Where several furrows have a probe at one distance, the slowest counts. One arrival gives a rougher fit."""
+    start_s = history.started_s
+    latest = {a.probe.distance_m: a.time_s - start_s for a in sorted(believed, key=lambda a: a.time_s)}
+    distance_m = np.array(sorted(latest))
+    time_s = np.maximum.accumulate([max(latest[x], 1.0) for x in distance_m])
+    areas = {}
+    for arrival in believed:
+        depths = [depth for at_s, depth in history.depths[arrival.probe.id] if depth > 0 and at_s >= arrival.time_s]
+        if depths:
+            areas[arrival.probe.distance_m] = float(field.furrow.section.area(float(np.median(depths[-10:]))))
+    if time_s[0] < time_s[-1]:
+        fit = fit_arrivals(field.furrow, distance_m, time_s, lambda t: history.applied_by(t + start_s), areas)
+        curve, r, warnings = fit.infiltration, min(max(fit.advance.exponent, 0.2), 1.0), fit.warnings
+    else:
+        point = point_at(field.furrow, distance_m[-1], time_s[-1], history.applied_by(time_s[-1] + start_s), areas)
+        curve, r, warnings = one_point(point, _USUAL_ADVANCE_EXPONENT), _USUAL_ADVANCE_EXPONENT, ()
+    return AdvanceFit(curve, PowerLaw(float(distance_m[-1] / time_s[-1] ** r), r), warnings)
+
+
+def blind_end_s(field: Field, history: History) -> float:
+    """When to stop if no probe ever reports, at full flow from now."""
+    lacking_m3 = _BLIND_NEEDS * field.need_m2 * field.furrow.length_m - history.applied_m3[-1]
+    return history.now_s + lacking_m3 / field.limits.max_inflow_m3_s
+
+
+class TwoPoint:
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._fitted: tuple[tuple[Arrival, ...], AdvanceFit] | None = None
+
+    def fit(self, history: History, arrivals: Arrivals) -> AdvanceFit:
+        """Made once for each new arrival, with the depths of that moment."""
+        if self._fitted is None or self._fitted[0] != arrivals.believed:
+            self._fitted = (arrivals.believed, fit_advance(self._field, history, arrivals.believed))
+        return self._fitted[1]
+
+    def advise(self, history: History, arrivals: Arrivals) -> Advice:
+        field, now_s = self._field, history.now_s
+        full, length_m = field.limits.max_inflow_m3_s, field.furrow.length_m
+        if not arrivals.believed:
+            return self._blind(history)
+        fit = self.fit(history, arrivals)
+        last = max(arrivals.believed, key=lambda arrival: (arrival.probe.distance_m, arrival.time_s))
+        tail_s = history.started_s + float(fit.advance.inverse(length_m))
+        forecast = self._forecast(history, last, tail_s) if len(arrivals.believed) > 1 else None
+        alarms = []
+        reached = f"The front reached {last.probe.distance_m:g} m at {say_time(last.time_s)}"
+        if arrivals.awaited:
+            # Patience is measured in water, so that a supply that sags or stops does not use it up.
+            farthest = max(arrivals.awaited, key=lambda probe: probe.distance_m)
+            ratio = float(fit.advance.inverse(farthest.distance_m) / fit.advance.inverse(last.probe.distance_m))
+            patience_m3 = _OVERDUE * max(ratio, 1) * history.applied_by(last.time_s) - history.applied_m3[-1]
+            if patience_m3 > 0:
+                reason = f"{reached}. Holding {say_flow(full)}; it should reach the tail near {say_time(tail_s)}."
+                plan = (Stage(full, now_s + patience_m3 / full),)
+                return Advice(plan, reason, fit=fit.infiltration if forecast else None, forecast=forecast)
+            text = f"Probe {farthest.id} is long overdue: it is dead, or this flow cannot reach the tail."
+            alarms.append(Alarm("overdue", text))
+        if last.probe.distance_m < length_m:
+            reached += f", so the tail is reckoned wet from {say_time(tail_s)}"
+        alarms += [Alarm("fit", warning) for warning in fit.warnings]
+        steady = last.probe.id not in arrivals.unsteady
+        spells = history.dry_spells(last.probe.id, last.time_s + MINUTE) if steady else []
+        plan, reason = self._soak(history, fit, tail_s, spells)
+        return Advice(plan, f"{reached}. {reason}", now_s >= tail_s, fit.infiltration, forecast, tuple(alarms))
+
+    def _blind(self, history: History) -> Advice:
+        full, end_s = self._field.limits.max_inflow_m3_s, blind_end_s(self._field, history)
+        if end_s > history.now_s:
+            return Advice(
+                (Stage(full, end_s),), f"Running the full {say_flow(full)} to drive the front down the furrow."
+            )
+        text = f"No probe has reported the water, and {_BLIND_NEEDS} times the need has been applied."
+        return Advice((), text, alarms=(Alarm("no-probe", text),))
+
+    def _forecast(self, history: History, last: Arrival, tail_s: float) -> Forecast:
+        to_go = math.log(self._field.furrow.length_m / last.probe.distance_m)
+        earliest_s = history.now_s if to_go > 0 else 0.0
+        span_s = tail_s - history.started_s
+        low, middle, high = (
+            history.started_s + span_s * math.exp(side * _FORECAST_DOUBT * to_go) for side in (-1, 0, 1)
+        )
+        return Forecast((max(low, earliest_s), max(middle, earliest_s), max(high, earliest_s)))
+
+    def _soak(
+        self, history: History, fit: AdvanceFit, tail_s: float, dry_spells: list[tuple[float, float]]
+    ) -> tuple[tuple[Stage, ...], str]:
+        """The stages that give the tail its need: the next minute, then a third and two thirds of the rest."""
+        field, now_s, curve = self._field, history.now_s, fit.infiltration
+        length_m, limits = field.furrow.length_m, field.limits
+        wetted_s = history.started_s + fit.advance.inverse((np.arange(20) + 0.5) / 20 * length_m)
+        raised = _RAISE ** min(sum(math.ceil((end - start + 1) / _RAISE_AGAIN_S) for start, end in dry_spells), 20)
+
+        def flow(from_s: float, to_s: float) -> float:
+            if from_s < tail_s:
+                return limits.max_inflow_m3_s
+            taken = curve.volume(to_s - wetted_s) - curve.volume(from_s - wetted_s)
+            return limits.clamp(raised * limits.clamp(length_m * float(taken.mean()) / (to_s - from_s)))
+
+        soak_s = min(curve.time_to_soak(field.need_m2), limits.max_duration_s)
+        last_flow = flow(tail_s + soak_s, tail_s + soak_s + MINUTE)
+        # The tail stays wet after the cut-off for about the time that the last flow takes to replace half the store.
+        lag_s = 0.5 * point_at(field.furrow, length_m, 1.0, last_flow, {}).mean_area_m2 * length_m / last_flow
+        cutoff_s = tail_s + max(soak_s - lag_s, 0) + sum(end - start for start, end in dry_spells)
+        need = f"By the two-point fit the tail takes {say_time(soak_s)} to soak in {field.need_m2 / LITRE:.0f} l/m"
+        if cutoff_s <= now_s:
+            return (), f"{need}, which it will have had when the water recedes."
+        rest_s = now_s + MINUTE
+        edges = sorted({now_s, rest_s, tail_s, rest_s + (cutoff_s - rest_s) / 3, cutoff_s})
+        plan = tuple(Stage(flow(a, b), b) for a, b in pairwise(edges) if now_s <= a < b <= cutoff_s)
+        if dry_spells and dry_spells[-1][1] == now_s:
+            return plan, "The water has drawn back from there, so the flow goes up and the cut-off waits."
+        return plan, f"{need}, so the flow follows the soil's intake until the cut-off at {say_time(cutoff_s)}."

@@ -1,0 +1,65 @@
+"""The stopwatch sheet: advance, recession and depth at stations."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sulco.files.field_file import LONGEST_MIN
+from sulco.files.table import LENGTHS, TIMES, Column, Table
+from sulco.files.text import InputError
+from sulco.model.arrays import Array, Mask
+from sulco.model.measured import Stations
+from sulco.model.units import DAY, MINUTE, MM
+
+DISTANCE = Column(("distance", "distancia", "station", "estaca"), LENGTHS)
+ADVANCE = Column(("advance", "advance time", "avanco", "tempo de avanco", "avance", "tiempo de avance"), TIMES)
+RECESSION = Column(("recession", "recession time", "recessao", "tempo de recessao", "recesion"), TIMES, required=False)
+DEPTH = Column(("depth", "water depth", "profundidade", "altura", "tirante"), {"mm": MM} | LENGTHS, required=False)
+
+
+def read_sheet(path: Path, length_m: float) -> Stations:
+    """Rows may come in any order. The inlet is added if the sheet starts past it."""
+    table = Table(path, [DISTANCE, ADVANCE, RECESSION, DEPTH])
+    distance_m = table.numbers(DISTANCE, complete=True)
+    order = np.argsort(distance_m, kind="stable")
+    advance_s, recession_s = _times(table, distance_m)
+    columns = np.array([distance_m, advance_s, recession_s, table.numbers(DEPTH)])[:, order]
+    distance_m, advance_s, recession_s, depth_m = columns
+
+    def refuse(wrong: Mask, cause: str) -> None:
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise table.error(table.lines[order[row]], cause.format(x=f"{distance_m[row]:g} m"))
+
+    refuse((columns < 0).any(axis=0), "a value is negative")
+    refuse(distance_m > length_m * 1.001, f"the station at {{x}} is past the furrow's end at {length_m:g} m")
+    refuse(np.diff(distance_m, prepend=-1) == 0, "the station at {x} appears twice")
+    refuse((distance_m == 0) & (advance_s > 0), "the advance at the inlet must be 0, or a clock time such as 09:30")
+    refuse((distance_m > 0) & (advance_s == 0), "the advance at {x} is 0; leave it empty if the water never came")
+    refuse(advance_s < np.fmax.accumulate(advance_s), "the water reaches {x} earlier than the station before")
+    refuse(recession_s < advance_s, "the water leaves {x} before it arrives")
+    refuse(np.fmax(advance_s, recession_s) > LONGEST_MIN * MINUTE, f"a time at {{x}} is over {LONGEST_MIN} min")
+    refuse(depth_m > 1, "the depth at {x} is over a metre; check its unit")
+    if distance_m[0] > 0:
+        columns = np.column_stack([[0, 0, np.nan, np.nan], columns])
+    columns[0], columns[1, 0] = np.minimum(columns[0], length_m), 0
+    stations = Stations(*columns)
+    if not len(stations.reached()[0]):
+        raise InputError(path, "has no advance time past the inlet")
+    return stations
+
+
+def _times(table: Table, distance_m: Array) -> tuple[Array, Array]:
+    """Elapsed times as given; clock times counted from the advance at the inlet, past midnight if need be."""
+    if not (table.is_clock(ADVANCE) or table.is_clock(RECESSION)):
+        return table.numbers(ADVANCE), table.numbers(RECESSION)
+    advance_s, recession_s = table.clock_s(ADVANCE), table.clock_s(RECESSION)
+    start_s = advance_s[distance_m == 0]
+    if not np.isfinite(start_s).any():
+        raise InputError(table.path, "has clock times, so it needs a row at distance 0 with the time of the start")
+    if start_s[0] == 0 and not any(cell.count(":") == 2 for cell in table.cells(ADVANCE)):
+        cause = "times from 0:00 may be hours:minutes or minutes:seconds; write plain minutes, or h:mm:ss"
+        raise table.error(table.lines[int(distance_m.argmin())], cause)
+    if start_s[0] == 0:
+        return advance_s, recession_s
+    return (advance_s - start_s[0]) % DAY, (recession_s - start_s[0]) % DAY

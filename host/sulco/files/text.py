@@ -1,0 +1,76 @@
+"""Reads and writes text files, and the error for bad input."""
+
+import codecs
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+LARGEST_FILE = 5_000_000  # bytes
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+    def __init__(self, source: object, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    names = list(known)
+    close = [name for name in names if name.lower().startswith(word.lower() + "_") or name.lower() == word.lower()]
+    close = close or get_close_matches(word, names, n=1)
+    return f"did you mean {close[0]}?" if close else f"expected one of {', '.join(names)}"
+
+
+def read_text(path: Path) -> str:
+    """UTF-8 or UTF-16, with or without a mark, or else Windows-1252; any line ends come back as line feeds."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as cause:
+        raise InputError(path, f"cannot be read: {cause.strerror}") from cause
+    if len(data) > LARGEST_FILE:
+        raise InputError(path, f"is larger than the limit of {LARGEST_FILE // 1_000_000} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(path, "is a workbook or an archive; save the sheet as CSV")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif 0 in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252", "latin-1"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text.rstrip("\x1a"))
+    raise InputError(path, "is not a text file")
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replaces the file in one move, so that an interruption leaves the old one or the new one."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            path.write_bytes(data)
+            return
+        target = path.resolve()
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".sulco-") as folder:
+            draft = Path(folder, "draft")
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    except OSError as cause:
+        raise InputError(path, f"cannot be written: {cause.strerror}") from cause

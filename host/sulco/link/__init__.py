@@ -1,0 +1,1 @@
+"""Carries frames between the host and its nodes."""

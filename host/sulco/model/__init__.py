@@ -1,0 +1,1 @@
+"""Infiltration, hydraulics, fitting and evaluation. SI units, no I/O, no clock."""

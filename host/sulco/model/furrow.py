@@ -1,0 +1,63 @@
+"""A furrow's shape and its soil, as values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sulco.model.arrays import Array
+from sulco.model.infiltration import Infiltration
+from sulco.model.section import Section
+
+
+@dataclass(frozen=True)
+class Furrow:
+    """What a survey gives. A border strip is a furrow with a flat, wide section."""
+
+    length_m: float
+    slope: float
+    section: Section
+    manning_n: float = 0.04  # the SCS design value for bare furrows
+    blocked: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.length_m > 0 and self.manning_n > 0 and self.slope >= 0):
+            raise ValueError("a furrow needs a length and a roughness above zero, and a slope of zero or more")
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A stretch, from the end of the one before, whose intake is `scale` times the equation's."""
+
+    end_m: float
+    scale: float
+
+
+@dataclass(frozen=True)
+class Soil:
+    """Intake along a furrow. Past the last reach the equation holds as it is.
+
+    `perimeter_m` is the wetted perimeter at which the equation was measured. Where it is given, the share
+    `perimeter_share` of intake follows the local perimeter. `rewetted_scale` multiplies intake on soil that has
+    been wet and has drained, as between surges.
+    """
+
+    infiltration: Infiltration
+    reaches: tuple[Reach, ...] = ()
+    perimeter_m: float | None = None
+    perimeter_share: float = 1.0
+    rewetted_scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not self.infiltration.monotonic:
+            raise ValueError("the infiltration curve must rise with time: no coefficient may be negative")
+        start = 0.0
+        for reach in self.reaches:
+            if not (reach.end_m > start and reach.scale > 0):
+                raise ValueError("reaches must come in order down the furrow, each with a scale above zero")
+            start = reach.end_m
+
+    def scales(self, edges_m: Array) -> Array:
+        """The mean multiplier between each pair of neighbouring distances."""
+        ends = np.array([0.0, *(reach.end_m for reach in self.reaches)])
+        excess = np.diff(ends) * [reach.scale - 1 for reach in self.reaches]
+        return np.asarray(1 + np.diff(np.interp(edges_m, ends, np.cumsum([0.0, *excess]))) / np.diff(edges_m))

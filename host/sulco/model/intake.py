@@ -1,0 +1,47 @@
+"""What the soil under each cell of a batch has taken in, and what it would take next. Arrays are (cell, furrow)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sulco.model.arrays import Array, Mask, stack
+from sulco.model.furrow import Soil
+
+
+class Intake:
+    """Each cell keeps its own opportunity time, which runs only as far as the cell is supplied."""
+
+    def __init__(self, soils: Sequence[Soil], faces_m: Array) -> None:
+        self.curve = stack([soil.infiltration for soil in soils])
+        self._patches = np.array([soil.scales(faces) for soil, faces in zip(soils, faces_m.T, strict=True)]).T.copy()
+        self._share = np.array([soil.perimeter_share if soil.perimeter_m else 0.0 for soil in soils])
+        self._perimeter_m = np.array([soil.perimeter_m or 1.0 for soil in soils])
+        self._rewetted = np.array([soil.rewetted_scale for soil in soils])
+        self.follows_perimeter = bool(self._share.any())
+        self.opportunity_s = np.zeros_like(self._patches)
+        self.soaked = np.zeros_like(self._patches)  # m³/m
+        self._along_curve = np.zeros_like(self._patches)  # the same, as if every multiplier were one
+        self._widest = np.zeros_like(self._patches)
+
+    def scale(self, perimeter_m: Array | None, drained: Mask) -> Array:
+        """What multiplies the equation in each cell now."""
+        scale = self._patches
+        if perimeter_m is not None:
+            width = np.maximum(1 - self._share + self._share * perimeter_m / self._perimeter_m, 1e-6)
+            # A bank that the water climbs for the first time is dry soil: it is owed what the bed has had.
+            widest = np.maximum(self._widest, width)
+            self._along_curve *= self._widest / widest
+            self._widest = widest
+            scale = scale * width
+        if drained.any():
+            scale = np.where(drained, scale * self._rewetted, scale)
+        return scale
+
+    def demand(self, more_s: Array, scale: Array) -> Array:
+        """The m³/m that each cell would take in `more_s` of opportunity, with whatever it is still owed."""
+        return np.maximum(self.curve.volume(self.opportunity_s + more_s) - self._along_curve, 0) * scale * (more_s > 0)
+
+    def absorb(self, taken: Array, more_s: Array, scale: Array) -> None:
+        self.soaked += taken
+        self._along_curve += taken / scale
+        self.opportunity_s += more_s

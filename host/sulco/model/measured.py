@@ -1,0 +1,39 @@
+"""What was measured in one irrigation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sulco.model.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """A stopwatch sheet, in order down the furrow and starting at the inlet. NaN was not measured."""
+
+    distance_m: Array
+    advance_s: Array
+    recession_s: Array
+    depth_m: Array  # late in the irrigation, while the inflow still ran
+
+    def reached(self, by_s: float = np.inf) -> tuple[Array, Array]:
+        """The distances and times of the arrivals past the inlet."""
+        known = (self.distance_m > 0) & (self.advance_s <= by_s)
+        return self.distance_m[known], self.advance_s[known]
+
+
+@dataclass(frozen=True)
+class Gauging:
+    """A flume's readings: the steady flow late in the irrigation, the total that passed, or both."""
+
+    distance_m: float
+    flow_m3_s: float | None = None
+    volume_m3: float | None = None
+
+
+@dataclass(frozen=True)
+class Measured:
+    stations: Stations
+    inflow_m3_s: float
+    cutoff_s: float | None = None
+    gaugings: tuple[Gauging, ...] = ()

@@ -1,0 +1,60 @@
+"""Plain tables and notes for the terminal. Users' text is never read as markup."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from sulco.model.infiltration import Infiltration
+
+
+def console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def heading(text: str) -> None:
+    console().print(Text(text, style="bold"))
+
+
+def note(text: str) -> None:
+    console().print(text)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        console().print(Text(f"Warning: {warning}", style="yellow"))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
+    """The first `words` columns are set left, and the rest, being numbers, right."""
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
+    for i, title in enumerate(header):
+        grid.add_column(title, justify="left" if i < words else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*row)
+    console().print(Padding(grid, (1, 0), expand=False))
+
+
+def figure(value: float | None, form: str = ",.0f", unit: str = "") -> str:
+    """A dash for what does not exist."""
+    return "-" if value is None or not math.isfinite(value) else f"{value:{form}} {unit}".rstrip()
+
+
+def percent(value: float | None) -> str:
+    return figure(None if value is None else 100 * value, ".0f", "%")
+
+
+def equation(curve: Infiltration) -> str:
+    """Z in litres a metre, t in minutes."""
+    c = curve.in_field_units()
+    terms = [
+        f"{c['c']:.4g}" * bool(c["c"]),
+        f"{c['k']:.4g} t^{c['a']:.3f}" * bool(c["k"]),
+        f"{c['f0']:.3g} t" * bool(c["f0"]),
+        f"{c['h']:.4g} (1 - exp(-{c['b']:.3g} t))" if "h" in c else "",
+    ]
+    return "Z = " + " + ".join(term for term in terms if term).replace("+ -", "- ")

@@ -1,0 +1,1 @@
+"""The running loop that joins the controller to the nodes."""

@@ -1,0 +1,1 @@
+"""Virtual furrows and nodes, and the recorded irrigations."""

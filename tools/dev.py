@@ -1,0 +1,58 @@
+#!/usr/bin/env python3
+"""Runs the demo, the tests or the linters in an environment that it makes itself.
+
+python tools/dev.py demo [options of `sulco demo`]
+python tools/dev.py test [options of pytest]
+python tools/dev.py lint
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+
+
+def prepare(extra: str) -> None:
+    """Installs the project with an extra, unless this pyproject.toml is already installed from this place."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing Sulco into .venv (needed once) ...", file=sys.stderr, flush=True)
+    target = f".[{extra}]" if extra else "."
+    for command in (
+        [sys.executable, "-m", "venv", str(VENV)],
+        [str(BIN / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target],
+    ):
+        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+            sys.exit("The install failed; the cause is above. On Debian and Raspberry Pi OS it needs python3-venv.")
+    stamp.write_text(wanted)
+
+
+def run(program: str, *words: str, folder: Path | None = ROOT) -> int:
+    return subprocess.call([str(BIN / program), *words], cwd=folder)
+
+
+def main(words: list[str]) -> int:
+    task, options = (words[0], words[1:]) if words else ("", [])
+    if task not in ("demo", "test", "lint"):
+        print(__doc__, file=sys.stderr)
+        return 0 if task in ("-h", "--help") else 2
+    prepare("" if task == "demo" else "dev")
+    if task == "demo":
+        return run("sulco", "demo", *options, folder=None)
+    if task == "test":
+        return run("pytest", *(options or ["-n", "auto"]))
+    return max(run("ruff", "check"), run("ruff", "format", "--check"), run("mypy"), run("lint-imports", "--no-cache"))
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sulco.model.furrow import Furrow, Reach, Soil
-from sulco.model.inflow import Inflow
 from sulco.model.infiltration import Infiltration
+from sulco.model.inflow import Inflow
 from sulco.model.section import PowerSection, Section, Trapezoid
 from sulco.model.units import LITRE, MINUTE
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sulco.control.controller import Controller
 from sulco.control.decision import Decision, Phase
@@ -49,16 +49,22 @@ def shadow(controller: Controller, measured: Measured, staging: Staging) -> list
             return water.time_s >= water.ends_s + PERIOD_S
         return water.time_s >= water.fed_until_s + PERIOD_S
 
-    return _run(controller, water, staging, finished)
+    # That the water disobeys the gate is no fault here.
+    return _run(controller, water, staging, finished, muted=("no-flow", "flow-after-cutoff"))
 
 
 def _run(
-    controller: Controller, water: Water, staging: Staging, finished: Callable[[Decision], bool]
+    controller: Controller,
+    water: Water,
+    staging: Staging,
+    finished: Callable[[Decision], bool],
+    muted: tuple[str, ...] = (),
 ) -> list[Decision]:
     site = VirtualSite(controller.field, water, staging.speed)
     decisions = []
 
     def note(decision: Decision) -> None:
+        decision = replace(decision, alarms=tuple(alarm for alarm in decision.alarms if alarm.code not in muted))
         decisions.append(decision)
         staging.watch(decision, water)
 

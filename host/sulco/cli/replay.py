@@ -66,9 +66,7 @@ def run(options: Options) -> None:
         ],
     )
     if not result["cutoff_reached"]:
-        note(
-            f"The record has nothing to show after {say_time(decisions[-1].time_s)}; the rest is the plan of that moment."
-        )
+        note(f"The record ends at {say_time(decisions[-1].time_s)}; the rest is the plan of that moment.")
 
 
 def _load(options: Options) -> tuple[Field, Measured]:

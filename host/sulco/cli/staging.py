@@ -36,5 +36,5 @@ def staged(options: Options, field: Field, usual_speed: float = math.inf) -> Ite
         yield Staging(
             options.link,
             options.speed or usual_speed,
-            lambda decision, water: view.show(decision, water.front_m, water.is_wet),
+            lambda decision, water: view.update(decision, water.front_m, water.is_wet),
         )

@@ -17,7 +17,7 @@ from sulco.model.units import LITRE, MINUTE
 
 _USUAL_ADVANCE_EXPONENT = 0.65
 _BLIND_NEEDS = 6  # with no word from any probe, stop at this many times the need
-_OVERDUE = 2.0  # a probe is given up when this many times its forecast has passed
+_OVERDUE = 2.0  # a probe is given up at this many times the latest likely arrival
 _FORECAST_DOUBT = 0.6  # half the 80 % band in log time, for each unit of log distance still to go
 _RAISE = 1.25  # each time that the tail dries
 _RAISE_AGAIN_S = 15 * MINUTE
@@ -84,11 +84,12 @@ class TwoPoint:
             # Patience is measured in water, so that a supply that sags or stops does not use it up.
             farthest = max(arrivals.awaited, key=lambda probe: probe.distance_m)
             ratio = float(fit.advance.inverse(farthest.distance_m) / fit.advance.inverse(last.probe.distance_m))
+            ratio *= (farthest.distance_m / last.probe.distance_m) ** (2 * _FORECAST_DOUBT)
             patience_m3 = _OVERDUE * max(ratio, 1) * history.applied_by(last.time_s) - history.applied_m3[-1]
             if patience_m3 > 0:
                 reason = f"{reached}. Holding {say_flow(full)}; it should reach the tail near {say_time(tail_s)}."
-                plan = (Stage(full, now_s + patience_m3 / full),)
-                return Advice(plan, reason, fit=fit.infiltration if forecast else None, forecast=forecast)
+                hold = Stage(full, now_s + patience_m3 / full)
+                return Advice((hold,), reason, fit=fit.infiltration if forecast else None, forecast=forecast)
             text = f"Probe {farthest.id} is long overdue: it is dead, or this flow cannot reach the tail."
             alarms.append(Alarm("overdue", text))
         if last.probe.distance_m < length_m:

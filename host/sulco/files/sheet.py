@@ -31,7 +31,7 @@ def read_sheet(path: Path, length_m: float) -> Stations:
             row = int(wrong.argmax())
             raise table.error(table.lines[order[row]], cause.format(x=f"{distance_m[row]:g} m"))
 
-    refuse((columns < 0).any(axis=0), "a value is negative")
+    refuse(np.fmin.reduce(columns) < 0, "a value is negative")
     refuse(distance_m > length_m * 1.001, f"the station at {{x}} is past the furrow's end at {length_m:g} m")
     refuse(np.diff(distance_m, prepend=-1) == 0, "the station at {x} appears twice")
     refuse((distance_m == 0) & (advance_s > 0), "the advance at the inlet must be 0, or a clock time such as 09:30")

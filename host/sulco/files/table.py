@@ -106,7 +106,7 @@ class Table:
         return np.array(seconds)
 
     def elapsed_s(self, column: Column) -> Array:
-        """A column of times that never goes back: as given if they are numbers, from the first if they are clock times."""
+        """Times that never go back: numbers as given, or clock times counted from the first."""
         if self.is_clock(column):
             clock = self.clock_s(column)
             times = np.append(0, np.cumsum(np.diff(clock) % DAY))

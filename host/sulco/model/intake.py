@@ -39,7 +39,8 @@ class Intake:
 
     def demand(self, more_s: Array, scale: Array) -> Array:
         """The m³/m that each cell would take in `more_s` of opportunity, with whatever it is still owed."""
-        return np.maximum(self.curve.volume(self.opportunity_s + more_s) - self._along_curve, 0) * scale * (more_s > 0)
+        owed = np.maximum(self.curve.volume(self.opportunity_s + more_s) - self._along_curve, 0)
+        return np.asarray(owed * scale * (more_s > 0))
 
     def absorb(self, taken: Array, more_s: Array, scale: Array) -> None:
         self.soaked += taken

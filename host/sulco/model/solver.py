@@ -168,6 +168,7 @@ class Solver:
         self._note_wetness(water, taken, step_s)
         self._plan_step(area, step_s, allowed, moving)
         self.area, self.flow = area, flow
+        self._peak_area = np.maximum(self._peak_area, area[0])
         self.applied_m3 = self.applied_m3 + inflow * step_s
         self.passed_m3 += flow * step_s
         self.time_s = np.where(step_s >= room_s, end_s, self.time_s + step_s)
@@ -246,4 +247,3 @@ class Solver:
             within = left + 1 < self.cells
             self.intake.opportunity_s[left[within] + 1, which[within]] = 0.5 * late_s[within]
             self._front_step_s[which[~within]] = np.inf
-        self._peak_area = np.maximum(self._peak_area, self.area[0])

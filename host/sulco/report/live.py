@@ -9,7 +9,7 @@ from rich.text import Text
 
 from sulco.control.decision import Decision, say_flow, say_time
 from sulco.control.field import Field
-from sulco.report.terminal import console, equation
+from sulco.report.terminal import console, equation, show
 
 _WORTH_A_LINE = 0.15  # of the flow last shown
 
@@ -32,7 +32,7 @@ class LiveView:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def show(self, decision: Decision, front_m: float, is_wet: Callable[[float], bool]) -> None:
+    def update(self, decision: Decision, front_m: float, is_wet: Callable[[float], bool]) -> None:
         self._tell(decision)
         tenths = int(10 * front_m / self._field.furrow.length_m)
         if self._console.is_terminal:
@@ -66,7 +66,7 @@ class LiveView:
         grid.add_column(justify="right", width=9, style="bold")
         grid.add_column()
         grid.add_row(say_time(decision.time_s), label, text)
-        self._console.print(grid)
+        show(grid, self._console)
 
     def _furrow(self, front_m: float, is_wet: Callable[[float], bool]) -> Text:
         """Water as ~, soaked and drained as =, dry as a dot; probes as O when wet and o when dry."""

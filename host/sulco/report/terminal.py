@@ -1,10 +1,11 @@
 """Plain tables and notes for the terminal. Users' text is never read as markup."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -13,20 +14,31 @@ from sulco.model.infiltration import Infiltration
 
 
 def console() -> Console:
-    return Console(markup=False, highlight=False, emoji=False)
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+
+
+def show(item: RenderableType, on: Console | None = None) -> None:
+    """Prints; into a pipe, without the spaces that pad each line to the console's width."""
+    on = on or console()
+    if on.is_terminal:
+        on.print(item)
+        return
+    with on.capture() as captured:
+        on.print(item)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
 
 
 def heading(text: str) -> None:
-    console().print(Text(text, style="bold"))
+    show(Text(text, style="bold"))
 
 
 def note(text: str) -> None:
-    console().print(text)
+    show(text)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        console().print(Text(f"Warning: {warning}", style="yellow"))
+        show(Text(f"Warning: {warning}", style="yellow"))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
@@ -36,7 +48,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) 
         grid.add_column(title, justify="left" if i < words else "right", overflow="fold")
     for row in rows:
         grid.add_row(*row)
-    console().print(Padding(grid, (1, 0), expand=False))
+    show(Padding(grid, (1, 0), expand=False))
 
 
 def figure(value: float | None, form: str = ",.0f", unit: str = "") -> str:

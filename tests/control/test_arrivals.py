@@ -1,0 +1,30 @@
+import pytest
+
+from sulco.control.arrivals import screen
+from sulco.control.strategies import controller_for
+from support import FIELD, play
+
+P1, P2, P3 = (16, "p1", True), (43, "p2", True), (78, "p3", True)
+CHATTER = [(20 + i, "p3", i % 2 == 0) for i in range(7)]
+
+
+@pytest.mark.parametrize(
+    ("events", "believed", "alarm"),
+    [
+        ([P1, P2, P3], "p1 p2 p3", ""),
+        ([(0, "p4", True), P1, P2], "p1 p2", "p4 was wet before"),
+        ([(0, "p2", True), (10, "p2", False), P1, P2], "p1 p2", ""),
+        ([P1, (20, "p4", True)], "p1", "p4 wetted out of order"),
+        ([(10, "p4", True)], "", "p4 wetted out of order"),
+        ([P1, (42, "p3", True), P2], "p1 p2", "p3 wetted out of order"),
+        ([P1, P3], "p1 p3", "p2 stayed dry"),
+        ([P1, *CHATTER, P2], "p1 p2", "p3 chatters"),
+        ([P1, (30, "p2", True), (31, "p2", False)], "p1", "p2 was wet for a moment"),
+    ],
+)
+def test_which_probes_are_believed(events, believed, alarm):
+    controller = controller_for(FIELD, "two-point")
+    play(controller, events, 80)
+    found = screen(FIELD, controller.history)
+    assert [arrival.probe.id for arrival in found.believed] == believed.split()
+    assert [alarm in each.text for each in found.alarms] == [True] * bool(alarm)

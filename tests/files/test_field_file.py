@@ -47,7 +47,7 @@ def test_only_what_is_asked_for_is_needed(tmp_path):
         ("slope = 0.005", 'slope = "0.005"', "line 7: furrow.slope must be a number"),
         ("slope = 0.005", "", "line 5: furrow.slope is missing"),
         ('"open"', '"bloked"', "line 9: furrow.end is 'bloked'; did you mean blocked?"),
-        ("format = 1", "format = 2", "line 2: format is 2, and this Sulco reads format 1"),
+        ("format = 1", "format = 2", "line 2: format is 2, and this Sulco reads format = 1"),
         ("format = 1", "", "must begin with the line: format = 1"),
         ("area_exponent", "side_slope", "line 12: furrow.section needs one of these sets"),
         ("min_inflow_l_s = 0.174", "min_inflow_l_s = 2", "line 25: irrigation.min_inflow_l_s is more than"),

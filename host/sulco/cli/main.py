@@ -11,6 +11,12 @@ COMMANDS = {
     "demo": "irrigate a virtual furrow fitted to a recorded irrigation",
     "replay": "show what the controller would have done in a recorded irrigation",
     "control": "run the controller on JSON lines",
+    "simulate": "simulate an irrigation",
+    "fit": "fit the soil's infiltration to a measured irrigation",
+    "evaluate": "find where a measured irrigation's water went, and its potential",
+    "design": "find the best flow, cut-back, cut-off and length",
+    "infiltrometer": "fit infiltration equations to an infiltrometer test",
+    "section": "fit a surveyed cross-section; find erosion and roughness",
 }
 
 

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN
+from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN, FieldFile
+from sulco.model.measured import Gauging
 from sulco.model.units import LITRE, MINUTE
 
 Parser = argparse.ArgumentParser
@@ -49,3 +50,31 @@ def add_json(parser: Parser) -> None:
 
 def add_strategy(parser: Parser) -> None:
     parser.add_argument("--strategy", choices=["two-point"], default="two-point", help="default: %(default)s")
+
+
+def add_sheet(parser: Parser) -> None:
+    """The sheet, and what the flume read."""
+    parser.add_argument("sheet", type=Path, metavar="SHEET", help="advance, recession and depth at stations")
+    where = "at the flume, or else the tail"
+    parser.add_argument(
+        "--outflow", type=number(0, GREATEST_L_S, LITRE), metavar="L_S", help=f"the late, steady flow {where}"
+    )
+    parser.add_argument("--runoff", type=number(0, 1e9, LITRE), metavar="L", help="all that left the tail, in litres")
+
+
+def gaugings(options: Options, file: FieldFile) -> tuple[Gauging, ...]:
+    length_m = file.require("furrow", "length_m")
+    found = []
+    if options.outflow is not None:
+        if options.outflow >= options.inflow:
+            raise ValueError("--outflow must be less than --inflow")
+        found.append(Gauging(file.flume_m() or length_m, flow_m3_s=options.outflow))
+    if options.runoff is not None:
+        if options.cutoff and options.runoff >= options.inflow * options.cutoff:
+            raise ValueError("--runoff must be less than the water applied")
+        found.append(Gauging(length_m, volume_m3=options.runoff))
+    if file.get("furrow", "end") == "blocked" and any(
+        g.distance_m == length_m and (g.flow_m3_s or g.volume_m3) for g in found
+    ):
+        raise file.error(("furrow", "end"), "is blocked, so no water can have left the tail")
+    return tuple(found)

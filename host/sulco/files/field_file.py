@@ -64,8 +64,8 @@ _SCHEMA: Schema = {
 class FieldFile(Settings):
     """Each method asks only for the keys that it needs."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, _SCHEMA, FORMAT)
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        super().__init__(path, _SCHEMA, FORMAT, text)
 
     @property
     def name(self) -> str:
@@ -129,6 +129,9 @@ class FieldFile(Settings):
             probes.append(probe)
         return tuple(probes)
 
+    def flume_m(self) -> float | None:
+        return None if self.get("flume") is None else self._distance("flume")
+
     def field(self, probes: tuple[Probe, ...] | None = None) -> Field:
         """All that the controller needs, with the file's probes unless others are given."""
         furrow, need_m2, limits = self.furrow(), self.need_m2(), self.limits()
@@ -141,7 +144,7 @@ class FieldFile(Settings):
             need_m2,
             limits,
             probes,
-            None if self.get("flume") is None else self._distance("flume"),
+            self.flume_m(),
             float(self.get("irrigation", "deficit_cost", default=Field.deficit_cost)),
             self.soil() if self.get("infiltration") else None,
         )

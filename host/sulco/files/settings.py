@@ -32,9 +32,9 @@ Schema: TypeAlias = dict[str, "Number | Many | Schema | tuple[str, ...] | type[s
 class Settings:
     """Every key present is checked on reading; a missing one is an error only when it is asked for."""
 
-    def __init__(self, path: Path, schema: Schema, version: int) -> None:
+    def __init__(self, path: Path, schema: Schema, version: int, text: str | None = None) -> None:
         self.path = path
-        self.text = read_text(path)
+        self.text = read_text(path) if text is None else text
         try:
             self._values = tomllib.loads(self.text)
         except (ValueError, RecursionError) as cause:
@@ -43,7 +43,7 @@ class Settings:
         if found is None:
             raise InputError(path, f"must begin with the line: format = {version}")
         if isinstance(found, bool) or found != version:
-            raise self.error(("format",), f"is {found!r}, and this Sulco reads format {version}")
+            raise self.error(("format",), f"is {found!r}, and this Sulco reads format = {version}")
         self._check((), {key: value for key, value in self._values.items() if key != "format"}, schema)
 
     def get(self, *place: str | int, default: Any = None) -> Any:
@@ -91,7 +91,9 @@ class Settings:
                 raise self.error(place, f"is {value!r}; {suggest(str(value), kind)}")
         elif kind is bool and not isinstance(value, bool):
             raise self.error(place, f"must be true or false, not {value!r}")
-        elif kind is str and not (isinstance(value, str) and value.strip() and value.isprintable()):
+        elif kind is str and not (
+            isinstance(value, str) and value.strip() and not re.search(r"[\x00-\x1f\x7f-\x9f]", value)
+        ):
             raise self.error(place, f"must be one line of text in quotes, not {value!r}")
 
     def _line_of(self, place: Place) -> int | None:

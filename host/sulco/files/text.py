@@ -48,7 +48,10 @@ def read_text(path: Path) -> str:
     for encoding in encodings:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as cause:
+            if encoding == "utf-8-sig" and not data.decode(errors="ignore").isascii():
+                line = data.count(b"\n", 0, cause.start) + 1
+                raise InputError(path, "mixes UTF-8 with another encoding; save it again as UTF-8", line) from cause
             continue
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.rstrip("\x1a"))

@@ -118,7 +118,9 @@ def _report(unknowns: _Unknowns, best: Array, draws: Array, measured: Measured) 
     warnings = []
     if not unknowns.fits_roughness:
         warnings.append("Roughness was not fitted: that needs depths, or recession times and the cut-off.")
-    if not measured.gaugings:
+    if not measured.cutoff_s and (measured.gaugings or np.isfinite(measured.stations.recession_s).any()):
+        warnings.append("Without the cut-off, recession and runoff are left out, and the outflow's time is guessed.")
+    if not (measured.gaugings or furrow.blocked):
         warnings.append("No outflow was measured, so the intake after many hours is poorly known.")
     for comparison in comparisons:
         strays = np.abs(comparison.simulated[:, 0] - comparison.observed) > 3 * comparison.error + (

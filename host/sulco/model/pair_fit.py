@@ -7,7 +7,7 @@ import numpy as np
 
 from sulco.model.arrays import Array, Values
 
-_MOST_ANCHORS = 120  # of longer series, pairs are drawn from this many evenly spread points; all are scored
+_MOST_ANCHORS = 50  # of longer series, pairs are drawn from this many evenly spread points; all are scored
 
 Through = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
 Curve = Callable[[Array, Array, Array], Array]

@@ -35,15 +35,16 @@ class Comparison:
 def compare(
     furrows: Sequence[Furrow], soils: Sequence[Soil], measured: Measured, cells: int = CELLS, by_position: bool = False
 ) -> list[Comparison]:
-    """Simulates the measured irrigation on each furrow. Recession and volumes are compared if the cut-off is known.
+    """Simulates the measured irrigation on each furrow. Depths and flows are read at the cut-off.
 
+    If that is not known, the water runs for twice the time of advance, and recession and volumes are left out.
     An arrival that never comes has no error in time. It is then taken as the front's shortfall at the observed
     moment, times the observed pace. `by_position` does so for all, which keeps a search smooth near a stall.
     """
     stations, inflow = measured.stations, measured.inflow_m3_s
     distance_m, time_s = stations.reached()
     solver = Solver(furrows, soils, cells)
-    solver.run([inflow], [measured.cutoff_s or time_s[-1]])
+    solver.run([inflow], [measured.cutoff_s or 2 * time_s[-1]])
     found = []
 
     def add(kind: Kind, places: Array, observed: Array, simulated: Array, error: Array) -> None:
@@ -69,8 +70,6 @@ def compare(
         )
         error = 5 * MINUTE + 0.25 * np.abs(stations.recession_s - measured.cutoff_s)
         add("recession", stations.distance_m, stations.recession_s, receded.T, error)
-    else:
-        solver.step(inflow, time_s[-1] * (0.02 if by_position else 2))
     pace = np.maximum(np.gradient(np.append(0, time_s), np.append(0, distance_m))[1:], 0.2 * time_s / distance_m)
     arrivals = time_s[:, None] + (distance_m[:, None] - front_at(solver, time_s)) * pace[:, None]
     if not by_position:

@@ -1,0 +1,167 @@
+"""Finds the flow, cut-back, cut-off and length that meet the need with the least water.
+
+The flow stays within the field's max_inflow_l_s, the non-erosive flow and the supply.
+
+Example:
+  sulco design examples/field.toml --supply 30
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sulco.cli.options import Options, Parser, add_field, flow, number
+from sulco.cli.outputs import add_outputs, check_outputs
+from sulco.files.field_file import LONGEST_M, FieldFile
+from sulco.model.design import Brief, Design, chart, design, non_erosive_flow, recommend
+from sulco.model.units import LITRE, MINUTE
+from sulco.report.documents import Document, performance_document, rows, to_json
+from sulco.report.spreadsheet import write_csv
+from sulco.report.terminal import figure, heading, note, percent, table, warn
+
+_CHART_SIDE = 40
+_MOST_LENGTHS = 12
+
+
+def add_options(parser: Parser) -> None:
+    add_field(parser)
+    parser.add_argument("--supply", type=number(0.01, 1e5, LITRE), metavar="L_S", help="the flow that a set shares")
+    parser.add_argument(
+        "--length",
+        type=number(1, LONGEST_M),
+        action="append",
+        metavar="M",
+        help="may repeat; default: the field's, a half and a third",
+    )
+    parser.add_argument("--non-erosive", type=flow, metavar="L_S", help="default: 0.006 / slope")
+    parser.add_argument(
+        "--adequacy",
+        type=number(0.5, 1),
+        default=Brief.adequacy,
+        metavar="SHARE",
+        help="of the need, in the driest quarter; default %(default)s",
+    )
+    add_outputs(parser, "the chart's points")
+
+
+def run(options: Options) -> None:
+    check_outputs(options)
+    file = FieldFile(options.field)
+    furrow, soil = file.furrow(), file.soil()
+    lengths = options.length or [furrow.length_m / parts for parts in (1, 2, 3)]
+    if len(lengths) > _MOST_LENGTHS:
+        raise ValueError(f"--length may be given {_MOST_LENGTHS} times at most")
+    brief, limit = _brief(options, file)
+    designs = design(furrow, soil, brief, lengths)
+    warnings = [
+        f"No flow allowed meets the need on {length:.0f} m within {brief.longest_s / MINUTE:.0f} min."
+        for length in lengths
+        if all(each.length_m != length for each in designs)
+    ]
+    document = {
+        "max_inflow_l_s": brief.max_flow_m3_s / LITRE,
+        "limited_by": limit,
+        "best": design_row(recommend(designs), options.supply) if designs else None,
+        "designs": [design_row(each, options.supply) for each in designs],
+        "warnings": warnings,
+    }
+    if options.plot or options.csv:
+        _chart(options, file, brief, designs, lengths)
+    if options.json:
+        print(to_json(document, indent=2))
+        return
+    heading(f"{file.name}: design")
+    note(f"The flow is limited to {document['max_inflow_l_s']:.2f} l/s by {limit}.")
+    if designs:
+        show_designs(document["designs"], document["best"])
+        note("* Recommended: the longest furrow within three points of the best efficiency.")
+    warn(warnings)
+
+
+def design_row(found: Design, supply_m3_s: float | None = None) -> Document:
+    flows, ends = found.inflow.flows_m3_s, found.inflow.until_s
+    return {
+        "length_m": found.length_m,
+        "inflow_l_s": flows[0] / LITRE,
+        "cutback_min": ends[0] / MINUTE if flows[1:] else None,
+        "cutback_l_s": flows[1] / LITRE if flows[1:] else None,
+        "cutoff_min": ends[-1] / MINUTE,
+        "advance_min": found.advance_s / MINUTE,
+        "furrows_per_set": found.furrows_per_set(supply_m3_s) if supply_m3_s else None,
+        **performance_document(found.performance),
+    }
+
+
+def show_designs(designs: list[Document], best: Document | None = None) -> None:
+    sets = designs[0]["furrows_per_set"] is not None
+    table(
+        [
+            "Length\n(m)",
+            "Inflow\n(l/s)",
+            "Cut back\n(min: l/s)",
+            "Cut-off\n(min)",
+            "Effi-\nciency",
+            "Uni-\nformity",
+            *["Furrows\na set"] * sets,
+        ],
+        (
+            [
+                "* " * (row == best) + figure(row["length_m"]),
+                f"{row['inflow_l_s']:.2f}",
+                f"{row['cutback_min']:.0f}: {row['cutback_l_s']:.2f}" if row["cutback_min"] else "-",
+                figure(row["cutoff_min"]),
+                percent(row["application_efficiency"]),
+                percent(row["du_low_quarter"]),
+                *[str(row["furrows_per_set"])] * sets,
+            ]
+            for row in designs
+        ),
+        words=0,
+    )
+
+
+def _brief(options: Options, file: FieldFile) -> tuple[Brief, str]:
+    """With the name of the limit that binds."""
+    limits = {
+        "erosion": options.non_erosive or non_erosive_flow(file.furrow().slope),
+        "the field's max_inflow_l_s": file.get("irrigation", "max_inflow_l_s", default=math.inf) * LITRE,
+        "the supply": options.supply or math.inf,
+    }
+    if limits["the field's max_inflow_l_s"] == math.inf and not options.non_erosive and file.furrow().slope < 0.001:
+        raise file.error(
+            ("irrigation", "max_inflow_l_s"), "is missing; on so flat a furrow, erosion sets no useful limit"
+        )
+    limit = min(limits, key=limits.__getitem__)
+    least = file.get("irrigation", "min_inflow_l_s", default=0) * LITRE
+    if least > limits[limit]:
+        raise file.error(
+            ("irrigation", "min_inflow_l_s"), f"is above the {limits[limit] / LITRE:.2f} l/s allowed by {limit}"
+        )
+    longest_s = file.get("irrigation", "max_duration_min", default=Brief.longest_s / MINUTE) * MINUTE
+    return Brief(file.need_m2(), limits[limit], least, options.supply, longest_s, options.adequacy), limit
+
+
+def _chart(options: Options, file: FieldFile, brief: Brief, designs: list[Design], lengths: list[float]) -> None:
+    """Constant flows on the longest furrow that can be served, around its best design."""
+    best = designs[0] if designs else None
+    furrow = replace(file.furrow(), length_m=best.length_m if best else max(lengths))
+    middle = best.inflow.flows_m3_s[0] if best else brief.max_flow_m3_s
+    cutoff_s = best.inflow.cutoff_s if best else brief.longest_s / 2
+    found = chart(
+        furrow,
+        file.soil(),
+        brief.need_m2,
+        np.linspace(0.4 * middle, 1.3 * brief.max_flow_m3_s, _CHART_SIDE),
+        np.linspace(0.25 * cutoff_s, 2 * cutoff_s, _CHART_SIDE),
+    )
+    if options.csv:
+        flows, cutoffs = np.meshgrid(found.flows_m3_s / LITRE, found.cutoffs_s / MINUTE)
+        columns = {"inflow_l_s": flows, "cutoff_min": cutoffs} | performance_document(found.performance)
+        write_csv(options.csv, rows(**{name: grid.ravel() for name, grid in columns.items()}))
+    if options.plot:
+        from sulco.report import figures
+
+        title = f"{file.name}: {furrow.length_m:.0f} m under a constant flow"
+        steady = best if best and len(best.inflow.until_s) == 1 else None
+        figures.save(figures.design_chart(title, found, brief.adequacy, steady, brief.max_flow_m3_s), options.plot)

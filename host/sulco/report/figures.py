@@ -1,0 +1,150 @@
+"""One figure for each command. Importing this loads matplotlib."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sulco.files.text import write_whole
+from sulco.model.arrays import Array
+from sulco.model.design import Chart, Design
+from sulco.model.evaluate import Evaluation
+from sulco.model.furrow import Soil
+from sulco.model.infiltration import Infiltration
+from sulco.model.infiltrometer import CurveFit
+from sulco.model.inflow import Inflow
+from sulco.model.measured import Stations
+from sulco.model.residuals import Comparison
+from sulco.model.simulate import Simulation
+from sulco.model.survey import Survey
+from sulco.model.units import LITRE, MINUTE
+from sulco.report import panels
+from sulco.report.panels import BLUE, COLOURS, DISTANCE, ORANGE, RED, label
+from sulco.report.terminal import equation
+
+
+def page(title: str, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(max(5.5 * columns, 8), 3.7 * rows + 0.9), layout="constrained")
+    figure.suptitle(title, fontweight="bold", parse_math=False)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def save(figure: Figure, path: Path) -> None:
+    out = io.BytesIO()
+    figure.savefig(out, format=path.suffix[1:].lower(), dpi=130)
+    write_whole(path, out.getvalue())
+
+
+def simulation(
+    title: str, result: Simulation, inflow: Inflow, soil: Soil, need_m2: float, observed: Stations | None
+) -> Figure:
+    figure, axes = page(title, 2, 2)
+    panels.trajectory(axes[0], result, observed)
+    panels.profile(axes[1], result.distance_m, result.soaked_m2, need_m2)
+    panels.hydrographs(axes[2], inflow, result)
+    panels.intake(
+        axes[3], {equation(soil.infiltration): soil.infiltration}, np.nanmax([inflow.cutoff_s, *result.recession_s])
+    )
+    return figure
+
+
+def fit(
+    title: str,
+    result: Simulation,
+    observed: Stations,
+    soil: Soil,
+    comparisons: Sequence[Comparison],
+    plausible: Sequence[Infiltration],
+) -> Figure:
+    figure, axes = page(title, 2, 2)
+    timed = [each for each in comparisons if each.kind in ("advance", "recession")]
+    panels.trajectory(axes[0], result, observed, recession=len(timed) > 1)
+    longest_s = np.nanmax([*observed.advance_s, *observed.recession_s])
+    panels.intake(axes[1], {equation(soil.infiltration): soil.infiltration}, longest_s, plausible)
+    for each, colour in zip(timed, (BLUE, ORANGE), strict=False):
+        residual = (each.simulated[:, 0] - each.observed) / MINUTE
+        axes[2].plot(each.distance_m, residual, "o-", color=colour, ms=4.5, lw=0.8, label=each.kind.title())
+    axes[2].axhline(0, color="black", lw=0.8)
+    axes[2].set_xlim(axes[0].get_xlim())
+    label(axes[2], "Residuals", DISTANCE, "Simulated less observed (min)")
+    edges = np.unique([0, *(reach.end_m for reach in soil.reaches), result.distance_m[-1]])
+    axes[3].stairs(soil.scales(edges), edges, baseline=1, fill=True, color=panels.SKY)
+    axes[3].axhline(1, color="black", lw=0.8)
+    axes[3].set(xlim=(0, edges[-1]), ylim=(0, max(2, 1.1 * soil.scales(edges).max())))
+    label(axes[3], "Intake by reach", DISTANCE, "Times the curve", legend=False)
+    return figure
+
+
+def evaluation(title: str, result: Evaluation, need_m2: float) -> Figure:
+    figure, axes = page(title, 1, 2)
+    panels.trajectory(axes[0], None, result.stations)
+    panels.profile(axes[1], result.stations.distance_m, result.soaked_m2, need_m2)
+    return figure
+
+
+def infiltrometer(title: str, time_s: Array, soaked_m2: Array, fits: Sequence[CurveFit]) -> Figure:
+    """The better fit of each equation."""
+    figure, axes = page(title, 1, 2)
+    best: dict[str, Infiltration] = {}
+    for each in fits:
+        if each.infiltration.monotonic:
+            best.setdefault(
+                each.equation.upper() if each.equation == "scs" else each.equation.title(), each.infiltration
+            )
+    axes[0].plot(time_s / MINUTE, soaked_m2 / LITRE, "o", color="black", ms=3.5, label="Measured", zorder=3)
+    axes[0].set_ylim(top=1.1 * soaked_m2.max() / LITRE)
+    panels.intake(axes[0], best, float(time_s[-1]))
+    for curve, colour in zip(best.values(), COLOURS, strict=False):
+        axes[1].plot(time_s / MINUTE, (curve.volume(time_s) - soaked_m2) / LITRE, ".-", color=colour, lw=0.8)
+    axes[1].axhline(0, color="black", lw=0.8)
+    label(axes[1], "Residuals", "Opportunity time (min)", "Fitted less measured (l/m)", legend=False)
+    return figure
+
+
+def sections(surveys: Sequence[tuple[str, Survey]]) -> Figure:
+    figure, (axes,) = page("Furrow section", 1, 1)
+    for i, (name, survey) in enumerate(surveys):
+        colour = COLOURS[i % len(COLOURS)]
+        shown = " " + name.replace("$", r"\$")  # a leading underscore would hide it, and dollars start mathematics
+        axes.plot(100 * survey.across_m, 100 * survey.below_m, "o-", color=colour, ms=4, label=shown)
+        across = np.linspace(survey.across_m[0], survey.across_m[-1], 100)
+        below = np.polyval(survey.parabola()[1], across)
+        axes.plot(100 * across, 100 * np.where(below >= survey.below_m.min(), below, np.nan), "--", color=colour, lw=1)
+    axes.invert_yaxis()
+    axes.set_aspect("equal", adjustable="datalim")
+    label(axes, "Surveyed points, and the fitted parabola (dashed)", "Across (cm)", "Below the bar (cm)")
+    return figure
+
+
+def design_chart(title: str, chart: Chart, adequacy: float, best: Design | None, most_m3_s: float) -> Figure:
+    figure, axes = page(title, 1, 2)
+    figure.set_size_inches(12, 5.4)
+    x, y, performance = chart.flows_m3_s / LITRE, chart.cutoffs_s / MINUTE, chart.performance
+    grids = {
+        "Application efficiency (%)": performance.application_efficiency,
+        "Low-quarter uniformity (%)": performance.du_low_quarter,
+    }
+    for panel, (name, grid) in zip(axes, grids.items(), strict=True):
+        levels = np.arange(0, 101, 10)
+        panel.contourf(x, y, np.clip(100 * grid, 0, 100), levels, cmap="YlGnBu", alpha=0.65)
+        panel.clabel(panel.contour(x, y, 100 * grid, levels[1:-1], colors="0.2", linewidths=0.6), fontsize=9)
+        met = performance.low_quarter_adequacy - adequacy + 1e-6
+        if met.min() < 0 < met.max():
+            panel.contour(x, y, met, [0], colors=RED, linewidths=2.2)
+        panel.axvline(most_m3_s / LITRE, color="black", ls="--", lw=1.2)
+        if best:
+            panel.plot(
+                best.inflow.flows_m3_s[0] / LITRE, best.inflow.cutoff_s / MINUTE, "*", ms=16, color="white", mec="black"
+            )
+        label(panel, name, "Inflow (l/s)", "Cut-off (min)", legend=False)
+    keys = [
+        Line2D([], [], color=RED, lw=2.2, label=f"Above this, the driest quarter gets {adequacy:.0%} of the need"),
+        Line2D([], [], color="black", ls="--", lw=1.2, label="Greatest flow allowed"),
+        Line2D([], [], ls="", marker="*", ms=13, color="white", mec="black", label="Best constant flow"),
+    ]
+    figure.legend(handles=keys if best else keys[:2], loc="outside lower center", ncols=3, frameon=False)
+    return figure

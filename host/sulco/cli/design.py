@@ -14,7 +14,7 @@ import numpy as np
 from sulco.cli.options import Options, Parser, add_field, flow, number
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.files.field_file import LONGEST_M, FieldFile
-from sulco.model.design import Brief, Design, chart, design, non_erosive_flow, recommend
+from sulco.model.design import Brief, Design, chart, design, non_erosive_flow, best_at, best_length
 from sulco.model.units import LITRE, MINUTE
 from sulco.report.documents import Document, performance_document, rows, to_json
 from sulco.report.spreadsheet import write_csv
@@ -59,10 +59,11 @@ def run(options: Options) -> None:
         for length in lengths
         if all(each.length_m != length for each in designs)
     ]
-    document = {
+    document: Document = {
         "max_inflow_l_s": brief.max_flow_m3_s / LITRE,
         "limited_by": limit,
-        "best": design_row(recommend(designs), options.supply) if designs else None,
+        "best": design_row(best_at(designs, designs[0].length_m), options.supply) if designs else None,
+        "best_length_m": best_length(designs) if designs else None,
         "designs": [design_row(each, options.supply) for each in designs],
         "warnings": warnings,
     }
@@ -75,7 +76,9 @@ def run(options: Options) -> None:
     note(f"The flow is limited to {document['max_inflow_l_s']:.2f} l/s by {limit}.")
     if designs:
         show_designs(document["designs"], document["best"])
-        note("* Recommended: the longest furrow within three points of the best efficiency.")
+        note("* The best for the longest furrow that can be served.")
+        if document["best_length_m"] != designs[0].length_m:
+            note(f"Cutting the furrows to {document['best_length_m']:.0f} m would gain more than three points.")
     warn(warnings)
 
 

@@ -119,9 +119,7 @@ def _add_solver(document: Document, furrow: Furrow, measured: Measured, result: 
 
 def _show(title: str, result: Evaluation, document: Document) -> None:
     heading(title)
-    note(
-        f"{equation(result.infiltration)}  (l/m, t in min). The need soaks in after {figure(document['soak_min'], unit='min')}."
-    )
+    note(f"{equation(result.infiltration)}  (l/m, t in min); need met in {figure(document['soak_min'], unit='min')}.")
     table(["", ""], [*performance_rows(document), ["Error against measured runoff", percent(result.balance_error)]])
     if document["potential"]:
         heading("With the cut-off that just fills the end, by shifting the recession")

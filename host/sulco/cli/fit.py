@@ -119,9 +119,7 @@ def _show(title: str, fitted: Calibration, result: Document) -> None:
     note(f"{equation(fitted.soil.infiltration)}  (l/m, t in min)")
     if "points_m" in result:
         first, second = result["points_m"]
-        note(
-            f"From {first:g} m and {second:g} m, with the advance x = {result['advance_p']:.4g} t^{result['advance_r']:.3f}"
-        )
+        note(f"From {first:g} m and {second:g} m; advance x = {result['advance_p']:.4g} t^{result['advance_r']:.3f}")
     if fitted.bands:
         bands = [(name, low, high) for name, (low, high) in fitted.bands.items() if low < high]
         table(

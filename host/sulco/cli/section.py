@@ -88,7 +88,7 @@ def _show(row: Document) -> None:
         ["Wetted perimeter", f"{row['perimeter_coefficient']:.4g} y^{row['perimeter_exponent']:.3f}"],
         [
             "Parabola's top width",
-            f"{row['width_coefficient']:.4g} y^0.5, area within {row['parabola_error_m2'] / _CM2:.1f} cm²",
+            f"{row['width_coefficient']:.4g} y^0.5, within {row['parabola_error_m2'] / _CM2:.1f} cm²",
         ],
     ]
     if row["erosion_m2"] is not None:

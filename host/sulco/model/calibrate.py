@@ -20,7 +20,7 @@ from sulco.model.units import MINUTE
 
 _MOST_REACHES = 16
 _COARSE_CELLS = 20
-_NUDGE = 0.05  # well above the jitter that the solver's changing steps put into its results
+_NUDGE = 0.03  # well above the jitter that the solver's changing steps put into its results
 _DAMPINGS = np.array([0.0, 3.0, 15.0, 60.0, 300.0, 2000.0, 20000.0])
 _BAND = (0.1, 0.9)
 
@@ -112,7 +112,11 @@ def _report(unknowns: _Unknowns, best: Array, draws: Array, measured: Measured) 
     furrow, soil = unknowns.build(best)
     comparisons = compare([furrow], [soil], measured)
     drawn = [unknowns.build(draw) for draw in draws]
-    values = [soil.infiltration.in_field_units() | {"manning_n": each.manning_n} for each, soil in drawn]
+    # Multipliers drawn about their logarithms have too high a mean, so the draws are centred on the fit again.
+    at_s = measured.stations.reached()[1][-1] / 2
+    centring = float(soil.infiltration.volume(at_s) / np.median([each.infiltration.volume(at_s) for _, each in drawn]))
+    plausible = tuple(each.infiltration.scaled(centring) for _, each in drawn)
+    values = [c.in_field_units() | {"manning_n": each.manning_n} for c, (each, _) in zip(plausible, drawn, strict=True)]
     names = ["k", "a", "f0", *["manning_n"] * unknowns.fits_roughness]
     bands = {name: np.quantile([value[name] for value in values], _BAND) for name in names}
     warnings = []
@@ -134,6 +138,6 @@ def _report(unknowns: _Unknowns, best: Array, draws: Array, measured: Measured) 
         soil,
         tuple(comparisons),
         {name: (float(low), float(high)) for name, (low, high) in bands.items()},
-        tuple(each.infiltration for _, each in drawn),
+        plausible,
         tuple(warnings),
     )

@@ -107,10 +107,14 @@ def design(furrow: Furrow, soil: Soil, brief: Brief, lengths_m: Sequence[float])
     return designs
 
 
-def recommend(designs: Sequence[Design]) -> Design:
-    """Short furrows cost ditches and labour, so: the longest within three points of the best, at its best."""
+def best_at(designs: Sequence[Design], length_m: float) -> Design:
+    return max((each for each in designs if each.length_m == length_m), key=_efficiency)
+
+
+def best_length(designs: Sequence[Design]) -> float:
+    """Short furrows cost ditches and labour, so: the longest within three points of the best efficiency."""
     good = [each for each in designs if _efficiency(each) >= max(map(_efficiency, designs)) - _WORTH_SPLITTING]
-    return max(good, key=lambda each: (each.length_m, _efficiency(each)))
+    return max(each.length_m for each in good)
 
 
 def chart(furrow: Furrow, soil: Soil, need_m2: float, flows_m3_s: Array, cutoffs_s: Array) -> Chart:

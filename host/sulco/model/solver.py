@@ -227,7 +227,8 @@ class Solver:
         fullness = 0.85 * upstream / (upstream + 0.3 * self.intake.soaked[behind[0], each] * ~first + 1e-30)
         lacking = np.maximum(fullness * upstream, 0.1 * self._dry_area) - water[tip, each]
         soaking = 0.5 * scale[tip, each] * self.intake.curve.rate(self.intake.opportunity_s[tip, each])
-        filling = np.where(first, self.inflow, self.flow[tip - 1, each]) / channel.cell_m - soaking
+        fed = np.where(first, self.inflow, self.flow[tip - 1, each]) / channel.cell_m
+        filling = fed - soaking
         wait_s = np.where(filling > 0, lacking / np.maximum(filling, 1e-30), np.where(lacking > 0, np.inf, 0.0))
         spent_s = 2 * np.maximum(self.intake.opportunity_s[tip, each], 0)  # leaves out any pause between surges
         arrived = advancing & (wait_s <= np.minimum(0.12 * spent_s, room_s))
@@ -235,7 +236,8 @@ class Solver:
         received = self.intake.soaked[tip, each] + self.area[tip, each]
         covered = np.maximum(self._crossed, received / (received + np.maximum(lacking, 1e-30)))
         self._crossed = np.where(advancing, covered * ~arrived, self._crossed)
-        aimed = np.minimum(1.15 * wait_s, np.maximum(spent_s, 2 * step_s))
+        # A step that overshoots the crossing by much makes arrivals jitter as a parameter changes, which spoils fits.
+        aimed = np.minimum(1.1 * wait_s, np.maximum(0.6 * spent_s, np.where(fed > 0, 1.0, 2.0) * step_s))
         aimed = np.where(self.inflow + upstream > 0, np.where(arrived, 0.55 * spent_s, aimed), np.inf)
         self._front_step_s = np.where(advancing, np.maximum(aimed, _SHORTEST_STEP_S), self._front_step_s)
         if arrived.any():

@@ -82,7 +82,7 @@ def test_a_tail_that_dries_gets_more_flow_and_more_time():
 
 class Wild:
     def __init__(self, advice):
-        self.advise = lambda history, arrivals: advice()
+        self.advise = lambda history, arrivals, stopped: advice()
 
 
 def test_the_limits_hold_whatever_the_strategy_says():

@@ -5,12 +5,16 @@ Example:
 """
 
 import sys
+from pathlib import Path
 
 from sulco.cli.options import Options, Parser, add_field, add_strategy
+from sulco.control.belief import Belief
+from sulco.control.controller import Controller
 from sulco.control.decision import Decision
 from sulco.control.strategies import controller_for
 from sulco.files.field_file import FieldFile
 from sulco.files.lines import LONGEST_LINE, parse_observation
+from sulco.files.memory import read_memory, write_memory
 from sulco.files.text import InputError
 from sulco.report.documents import decision_document, to_json
 
@@ -19,11 +23,22 @@ def add_options(parser: Parser) -> None:
     add_field(parser)
     parser.add_argument("--stdio", action="store_true", required=True, help="talk on standard input and output")
     add_strategy(parser)
+    parser.add_argument("--memory", type=Path, metavar="FILE", help="carries what is learned to the next irrigation")
     parser.add_argument("--json", action="store_true", help="changes nothing: the answers are always JSON")
 
 
 def run(options: Options) -> None:
-    controller = controller_for(FieldFile(options.field).field(), options.strategy)
+    field = FieldFile(options.field).field()
+    belief = Belief(field, read_memory(options.memory, field) if options.memory else None)
+    controller = controller_for(field, options.strategy, belief)
+    try:
+        _converse(controller)
+    finally:
+        if options.memory and (memory := belief.remember(controller.history)):
+            write_memory(options.memory, field, memory)
+
+
+def _converse(controller: Controller) -> None:
     for number, line in enumerate(iter(lambda: sys.stdin.buffer.readline(LONGEST_LINE + 1), b""), 1):
         if not line.strip():
             continue

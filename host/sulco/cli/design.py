@@ -14,7 +14,7 @@ import numpy as np
 from sulco.cli.options import Options, Parser, add_field, flow, number
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.files.field_file import LONGEST_M, FieldFile
-from sulco.model.design import Brief, Design, chart, design, non_erosive_flow, best_at, best_length
+from sulco.model.design import Brief, Design, best_at, best_length, chart, design, non_erosive_flow
 from sulco.model.units import LITRE, MINUTE
 from sulco.report.documents import Document, performance_document, rows, to_json
 from sulco.report.spreadsheet import write_csv

@@ -49,7 +49,9 @@ def add_json(parser: Parser) -> None:
 
 
 def add_strategy(parser: Parser) -> None:
-    parser.add_argument("--strategy", choices=["two-point"], default="two-point", help="default: %(default)s")
+    parser.add_argument(
+        "--strategy", choices=["adaptive", "two-point"], default="adaptive", help="default: %(default)s"
+    )
 
 
 def add_sheet(parser: Parser) -> None:

@@ -79,16 +79,17 @@ def _describe(options: Options, survey: Survey, before: Survey | None) -> Docume
 
 def _show(row: Document) -> None:
     heading(f"{row['survey']} (y is depth; metres)")
+    law_cm2, parabola_cm2 = row["power_law_error_m2"] / _CM2, row["parabola_error_m2"] / _CM2
     lines = [
         ["Full", f"{row['full_depth_m']:.3f} m deep, {row['full_area_m2'] / _CM2:.0f} cm²"],
         [
             "Area",
-            f"{row['area_coefficient']:.4g} y^{row['area_exponent']:.3f}, within {row['power_law_error_m2'] / _CM2:.1f} cm²",
+            f"{row['area_coefficient']:.4g} y^{row['area_exponent']:.3f}, within {law_cm2:.1f} cm²",
         ],
         ["Wetted perimeter", f"{row['perimeter_coefficient']:.4g} y^{row['perimeter_exponent']:.3f}"],
         [
             "Parabola's top width",
-            f"{row['width_coefficient']:.4g} y^0.5, within {row['parabola_error_m2'] / _CM2:.1f} cm²",
+            f"{row['width_coefficient']:.4g} y^0.5, within {parabola_cm2:.1f} cm²",
         ],
     ]
     if row["erosion_m2"] is not None:

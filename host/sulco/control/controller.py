@@ -5,6 +5,7 @@ from typing import Protocol
 
 from sulco.control.arrivals import Arrivals, screen
 from sulco.control.decision import Advice, Alarm, Decision, Phase, Stage, say_time
+from sulco.control.equipment import shaper_for
 from sulco.control.field import Field
 from sulco.control.history import History
 from sulco.control.observation import Observation
@@ -16,8 +17,8 @@ _LONGEST_RECESSION_S = 4 * HOUR  # a probe may stay wet in mud
 
 
 class Strategy(Protocol):
-    def advise(self, history: History, arrivals: Arrivals) -> Advice:
-        """Called for every observation, also after the cut-off."""
+    def advise(self, history: History, arrivals: Arrivals, stopped: bool) -> Advice:
+        """Called for every observation. Once `stopped`, only the fit and the forecast are used."""
 
 
 class Controller:
@@ -27,6 +28,7 @@ class Controller:
         self.decision = Decision(0.0, Phase.WAITING, (), "Not started.")
         self._strategy = strategy
         self._cutoff: Decision | None = None
+        self._shape = shaper_for(field)
 
     def step(self, seen: Observation) -> Decision:
         """Raises ValueError, and changes nothing, for an observation that cannot be true."""
@@ -34,14 +36,16 @@ class Controller:
         now_s = self.history.now_s
         arrivals = screen(self.field, self.history)
         try:
-            advice = self._strategy.advise(self.history, arrivals)
+            advice = self._strategy.advise(self.history, arrivals, self._cutoff is not None)
+            if self._cutoff is None:
+                advice = self._shape(advice, self.history)
             plan = self._within_limits(advice.plan)
         except (ArithmeticError, ValueError) as cause:
             text = f"The strategy failed: {cause}."
             advice, plan = Advice((), text, alarms=(Alarm("strategy", text),)), ()
         alarms = (*arrivals.alarms, *advice.alarms, *self._supply_alarms())
         self.decision = Decision(
-            now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms
+            now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms, advice.side
         )
         if self._cutoff is None and not plan:
             if advice.plan and now_s >= self.field.limits.max_duration_s:
@@ -52,12 +56,14 @@ class Controller:
             # Why the water stopped stays on show. What the strategy would now have done no longer matters.
             alarms = tuple(dict.fromkeys((*arrivals.alarms, *self._cutoff.alarms, *self._supply_alarms())))
             self.decision = replace(self.decision, plan=(), reason=self._cutoff.reason, alarms=alarms)
+        self.history.order_m3_s = self.decision.inflow_m3_s
         return self.decision
 
     def stop(self, reason: str = "Stopped by the operator.") -> Decision:
         """Ends the inflow for good, from any phase."""
         if self._cutoff is None:
-            self._cutoff = self.decision = replace(self.decision, phase=Phase.CUTOFF, plan=(), reason=reason)
+            self._cutoff = self.decision = replace(self.decision, phase=Phase.CUTOFF, plan=(), reason=reason, side=None)
+            self.history.order_m3_s = 0.0
         return self.decision
 
     def _within_limits(self, plan: tuple[Stage, ...]) -> tuple[Stage, ...]:
@@ -67,7 +73,9 @@ class Controller:
                 raise ValueError("its plan is not made of numbers")
             until_s = min(until_s, limits.max_duration_s)
             if until_s > start_s:
-                kept.append(Stage(float(limits.clamp(flow)) if flow else 0.0, float(until_s)))
+                kept.append(
+                    Stage(float(min(limits.clamp(flow), self.history.available_m3_s)) if flow else 0.0, float(until_s))
+                )
                 start_s = until_s
         return tuple(kept)
 
@@ -90,7 +98,7 @@ class Controller:
         if now_s - (self._cutoff.time_s if self._cutoff else 0) < _NO_FLOW_S:
             return ()
         trickle = _TRICKLE * self.field.limits.max_inflow_m3_s
-        if self._cutoff is None and self.history.mean_inflow(now_s - _NO_FLOW_S, now_s) <= trickle:
+        if self._cutoff is None and self.history.delivery(_NO_FLOW_S) <= _TRICKLE:
             return (Alarm("no-flow", "The gate is ordered open, and no inflow is measured."),)
         if self._cutoff is not None and self.history.inflow_m3_s > trickle:
             return (Alarm("flow-after-cutoff", "The gate is ordered shut, and inflow is still measured."),)

@@ -32,6 +32,9 @@ class Alarm(NamedTuple):
 @dataclass(frozen=True)
 class Forecast:
     tail_arrival_s: Band  # if the measured inflow were held
+    cutoff_s: Band | None = None
+    application_efficiency: Band | None = None
+    profile: tuple[tuple[float, Band], ...] = ()  # (distance, m³/m soaked in at the end)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Advice:
     fit: Infiltration | None = None  # the Elliott-Walker curve
     forecast: Forecast | None = None
     alarms: tuple[Alarm, ...] = ()
+    side: str | None = None  # where a surge valve points: "probed" or "other"
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Decision:
     fit: Infiltration | None = None
     forecast: Forecast | None = None
     alarms: tuple[Alarm, ...] = ()  # those that stand now
+    side: str | None = None
 
     @property
     def inflow_m3_s(self) -> float:

@@ -1,9 +1,14 @@
 """What the controller is told about the field before the water runs."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal
 
 from sulco.model.furrow import Furrow, Soil
-from sulco.model.units import DAY
+from sulco.model.units import DAY, MINUTE
+
+# What a litre missing from the root zone costs, in litres applied, in the operator's words.
+PRIORITIES = {"save water": 4.0, "balanced": 10.0, "never short": 40.0}
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,16 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Equipment:
+    """What sets the flow. `steps` is the number of siphons that together give the greatest flow."""
+
+    kind: Literal["continuous", "on-off", "stepped", "surge", "advisory"] = "continuous"
+    steps: int | None = None
+    warning_s: float = 10 * MINUTE  # advisory: the notice that a person gets
+    half_cycle_s: float = 30 * MINUTE  # surge: the time on each side during the advance
+
+
+@dataclass(frozen=True)
 class Field:
     name: str
     furrow: Furrow
@@ -39,5 +54,11 @@ class Field:
     limits: Limits
     probes: tuple[Probe, ...]
     flume_m: float | None = None
-    deficit_cost: float = 10.0  # a litre missing from the root zone costs this many applied
+    deficit_cost: float = PRIORITIES["balanced"]
     soil: Soil | None = None  # as last fitted, if it has been
+    equipment: Equipment = Equipment()
+
+    @property
+    def priority(self) -> str:
+        """The plain words nearest to `deficit_cost`."""
+        return min(PRIORITIES, key=lambda words: abs(math.log(PRIORITIES[words] / self.deficit_cost)))

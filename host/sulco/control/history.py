@@ -1,7 +1,7 @@
 """Everything observed so far in one irrigation."""
 
 import math
-from bisect import bisect_left, insort
+from bisect import bisect_left, bisect_right, insort
 
 from sulco.control.field import Field
 from sulco.control.observation import Observation, ProbeEvent
@@ -12,6 +12,10 @@ class History:
         self.times_s = [0.0]
         self.applied_m3 = [0.0]  # by each of those times
         self.inflow_m3_s = 0.0  # the latest
+        self.ordered_m3 = [0.0]  # as `applied_m3`, had the orders been obeyed
+        self.order_m3_s = 0.0  # the one that stands; the controller sets it
+        self.available_m3_s = field.limits.max_inflow_m3_s
+        self._most_m3_s = field.limits.max_inflow_m3_s
         self.events: dict[str, list[ProbeEvent]] = {probe.id: [] for probe in field.probes}
         self.depths: dict[str, list[tuple[float, float]]] = {probe.id: [] for probe in field.probes}
         self.outflows: list[tuple[float, float]] = []
@@ -25,8 +29,10 @@ class History:
         self._check(seen)
         if seen.time_s > self.now_s:
             self.applied_m3.append(self.applied_m3[-1] + seen.inflow_m3_s * (seen.time_s - self.now_s))
+            self.ordered_m3.append(self.ordered_m3[-1] + self.order_m3_s * (seen.time_s - self.now_s))
             self.times_s.append(seen.time_s)
             self.inflow_m3_s = seen.inflow_m3_s
+        self.available_m3_s = min(self._most_m3_s, math.inf if seen.available_m3_s is None else seen.available_m3_s)
         for event in seen.events:
             if event not in self.events[event.probe]:  # a link may deliver twice
                 insort(self.events[event.probe], event, key=lambda each: each.time_s)
@@ -45,6 +51,12 @@ class History:
     def mean_inflow(self, from_s: float, to_s: float) -> float:
         from_s, to_s = max(from_s, 0), min(to_s, self.now_s)
         return (self.applied_by(to_s) - self.applied_by(from_s)) / (to_s - from_s) if to_s > from_s else 0.0
+
+    def delivery(self, over_s: float) -> float:
+        """The water measured lately over the water ordered; one if none was ordered."""
+        i = max(bisect_right(self.times_s, self.now_s - over_s) - 1, 0)
+        ordered = self.ordered_m3[-1] - self.ordered_m3[i]
+        return (self.applied_m3[-1] - self.applied_m3[i]) / ordered if ordered > 0 else 1.0
 
     @property
     def started_s(self) -> float:
@@ -65,7 +77,13 @@ class History:
         return spells
 
     def _check(self, seen: Observation) -> None:
-        readings = [seen.time_s, seen.inflow_m3_s, seen.outflow_m3_s or 0, *seen.depth_m.values()]
+        readings = [
+            seen.time_s,
+            seen.inflow_m3_s,
+            seen.outflow_m3_s or 0,
+            seen.available_m3_s or 0,
+            *seen.depth_m.values(),
+        ]
         if not all(0 <= reading < math.inf for reading in readings):
             raise ValueError("times, flows and depths must be finite and not negative")
         if seen.time_s < self.now_s:

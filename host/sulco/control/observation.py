@@ -18,3 +18,4 @@ class Observation:
     events: tuple[ProbeEvent, ...] = ()
     depth_m: Mapping[str, float] = field(default_factory=dict)
     outflow_m3_s: float | None = None
+    available_m3_s: float | None = None  # the most that a shared supply can give this furrow now

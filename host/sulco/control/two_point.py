@@ -52,12 +52,6 @@ def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -
     return AdvanceFit(curve, PowerLaw(float(distance_m[-1] / time_s[-1] ** r), r), warnings)
 
 
-def blind_end_s(field: Field, history: History) -> float:
-    """When to stop if no probe ever reports, at full flow from now."""
-    lacking_m3 = _BLIND_NEEDS * field.need_m2 * field.furrow.length_m - history.applied_m3[-1]
-    return history.now_s + lacking_m3 / field.limits.max_inflow_m3_s
-
-
 class TwoPoint:
     def __init__(self, field: Field) -> None:
         self._field = field
@@ -69,7 +63,7 @@ class TwoPoint:
             self._fitted = (arrivals.believed, fit_advance(self._field, history, arrivals.believed))
         return self._fitted[1]
 
-    def advise(self, history: History, arrivals: Arrivals) -> Advice:
+    def advise(self, history: History, arrivals: Arrivals, stopped: bool) -> Advice:
         field, now_s = self._field, history.now_s
         full, length_m = field.limits.max_inflow_m3_s, field.furrow.length_m
         if not arrivals.believed:
@@ -101,7 +95,8 @@ class TwoPoint:
         return Advice(plan, f"{reached}. {reason}", now_s >= tail_s, fit.infiltration, forecast, tuple(alarms))
 
     def _blind(self, history: History) -> Advice:
-        full, end_s = self._field.limits.max_inflow_m3_s, blind_end_s(self._field, history)
+        field, full = self._field, self._field.limits.max_inflow_m3_s
+        end_s = history.now_s + (_BLIND_NEEDS * field.need_m2 * field.furrow.length_m - history.applied_m3[-1]) / full
         if end_s > history.now_s:
             return Advice(
                 (Stage(full, end_s),), f"Running the full {say_flow(full)} to drive the front down the furrow."

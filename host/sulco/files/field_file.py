@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from sulco.control.field import Field, Limits, Probe
+from sulco.control.field import PRIORITIES, Equipment, Field, Limits, Probe
 from sulco.files.settings import Many, Number, Schema, Settings
 from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.infiltration import Infiltration
@@ -55,6 +55,13 @@ _SCHEMA: Schema = {
         "min_inflow_l_s": Number(0, GREATEST_L_S),
         "max_duration_min": Number(1, LONGEST_MIN),
         "deficit_cost": Number(1, 1000),
+        "priority": tuple(PRIORITIES),
+    },
+    "equipment": {
+        "kind": ("continuous", "on-off", "stepped", "surge", "advisory"),
+        "steps": Number(1, 100),
+        "warning_min": Number(1, 120),
+        "half_cycle_min": Number(5, 240),
     },
     "probe": Many({"id": str, "distance_m": _DISTANCE, "depth": bool, "furrow": str}, 200),
     "flume": {"distance_m": _DISTANCE},
@@ -145,8 +152,35 @@ class FieldFile(Settings):
             limits,
             probes,
             self.flume_m(),
-            float(self.get("irrigation", "deficit_cost", default=Field.deficit_cost)),
+            self._deficit_cost(),
             self.soil() if self.get("infiltration") else None,
+            self._equipment(),
+        )
+
+    def _deficit_cost(self) -> float:
+        cost, words = self.get("irrigation", "deficit_cost"), self.get("irrigation", "priority")
+        if cost and words:
+            raise self.error(("irrigation", "priority"), "sets the same thing as deficit_cost; keep one")
+        return float(cost or PRIORITIES[words or "balanced"])
+
+    def _equipment(self) -> Equipment:
+        given = self.get("equipment", default={})
+        kind = given.get("kind", Equipment.kind)
+        steps = self.require("equipment", "steps") if kind == "stepped" else given.get("steps")
+        if steps and steps != int(steps):
+            raise self.error(("equipment", "steps"), "must be a whole number")
+        for key, kinds in {
+            "steps": "stepped or advisory",
+            "warning_min": "advisory",
+            "half_cycle_min": "surge",
+        }.items():
+            if key in given and kind not in kinds.split():
+                raise self.error(("equipment", key), f"is for kind {kinds}, and the kind is {kind}")
+        return Equipment(
+            kind,
+            steps and int(steps),
+            given.get("warning_min", Equipment.warning_s / MINUTE) * MINUTE,
+            given.get("half_cycle_min", Equipment.half_cycle_s / MINUTE) * MINUTE,
         )
 
     def _distance(self, *table: str | int) -> float:

@@ -1,8 +1,9 @@
 """Array types, and the stacking that turns many values into one batch."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,3 +24,14 @@ def stack(items: Sequence[T]) -> T:
     columns = {f.name: np.array([getattr(item, f.name) for item in items], dtype=float) for f in fields(first)}
     stacked: T = replace(first, **columns)
     return stacked
+
+
+def take(batch: T, indices: Index) -> T:
+    """A copy of an object with the chosen entries along the last axis of every array in it, at any depth."""
+    if isinstance(batch, np.ndarray):
+        return cast(T, np.take(batch, indices, axis=-1))
+    if not hasattr(batch, "__dict__"):
+        return batch
+    chosen = copy.copy(batch)
+    vars(chosen).update({name: take(value, indices) for name, value in vars(batch).items()})
+    return chosen

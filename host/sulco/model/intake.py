@@ -13,19 +13,19 @@ class Intake:
 
     def __init__(self, soils: Sequence[Soil], faces_m: Array) -> None:
         self.curve = stack([soil.infiltration for soil in soils])
-        self._patches = np.array([soil.scales(faces) for soil, faces in zip(soils, faces_m.T, strict=True)]).T.copy()
+        self.patches = np.array([soil.scales(faces) for soil, faces in zip(soils, faces_m.T, strict=True)]).T.copy()
         self._share = np.array([soil.perimeter_share if soil.perimeter_m else 0.0 for soil in soils])
         self._perimeter_m = np.array([soil.perimeter_m or 1.0 for soil in soils])
         self._rewetted = np.array([soil.rewetted_scale for soil in soils])
         self.follows_perimeter = bool(self._share.any())
-        self.opportunity_s = np.zeros_like(self._patches)
-        self.soaked = np.zeros_like(self._patches)  # m³/m
-        self._along_curve = np.zeros_like(self._patches)  # the same, as if every multiplier were one
-        self._widest = np.zeros_like(self._patches)
+        self.opportunity_s = np.zeros_like(self.patches)
+        self.soaked = np.zeros_like(self.patches)  # m³/m
+        self._along_curve = np.zeros_like(self.patches)  # the same, as if every multiplier were one
+        self._widest = np.zeros_like(self.patches)
 
     def scale(self, perimeter_m: Array | None, drained: Mask) -> Array:
         """What multiplies the equation in each cell now."""
-        scale = self._patches
+        scale = self.patches
         if perimeter_m is not None:
             width = np.maximum(1 - self._share + self._share * perimeter_m / self._perimeter_m, 1e-6)
             # A bank that the water climbs for the first time is dry soil: it is owed what the bed has had.

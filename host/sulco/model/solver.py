@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sulco.model.arrays import Array, Mask, Values
+from sulco.model.arrays import Array, Index, Mask, Values, take
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.intake import Intake
 from sulco.model.routing import Channel, Step, route
@@ -51,7 +51,6 @@ class Solver:
         self.arrival_s = np.full((cells + 1, count), np.nan)  # at each face
         self.last_wet_s = np.full((cells, count), np.nan)
         self.tip = np.zeros(count, dtype=np.intp)  # equals `cells` once the front has reached the tail
-        self._cell = np.arange(cells)[:, None]
         self._dry_area = self.channel.section.area(np.full(count, DRY_DEPTH_M))
         self._flooded = np.zeros((cells, count), dtype=bool)
         self._drained = np.zeros((cells, count), dtype=bool)
@@ -82,17 +81,34 @@ class Solver:
         if len(flows) != len(ends) or not (np.isfinite(flows + ends).all() and (flows >= 0).all()):
             raise ValueError("each stage needs an inflow of zero or more and a finite end")
         ends = np.vstack([ends[1:], ends[-1] + (LONGEST_DRAIN_S if drain else 0.0)])
-        last = len(ends) - 1
+
+        def staged(now: Solver) -> tuple[Array, Array]:
+            stage = (ends[:-1] <= now.time_s).sum(axis=0)
+            over = (stage == len(ends) - 1) & now.drained if drain else False
+            return flows[stage, each], np.where(over, now.time_s, ends[stage, each])
+
+        self.follow(staged, watch)
+
+    def follow(
+        self, policy: Callable[["Solver"], tuple[Array, Array]], watch: Callable[["Solver"], None] | None = None
+    ) -> None:
+        """Asks `policy` before each step for the inflows and how long they may hold. Ends when none may go on."""
         while True:
-            stage = (ends[:-1] <= self.time_s).sum(axis=0)
-            end = ends[stage, each]
-            if drain:
-                end = np.where((stage == last) & (self.stored_m3 <= 1e-6 * self.applied_m3), self.time_s, end)
-            if not (end > self.time_s).any():
+            inflow, end_s = policy(self)
+            going = end_s > self.time_s
+            if not going.any():
                 return
-            self._take_step(np.where(end > self.time_s, flows[stage, each], self.inflow), end)
+            self._take_step(np.where(going, inflow, self.inflow), np.maximum(end_s, self.time_s))
             if watch:
                 watch(self)
+
+    def fork(self, furrows: Index) -> "Solver":
+        """An independent copy of the chosen furrows as they stand. One may be chosen many times."""
+        return take(self, furrows)
+
+    @property
+    def drained(self) -> Mask:
+        return self.stored_m3 <= 1e-6 * self.applied_m3
 
     @property
     def standing(self) -> Mask:
@@ -134,6 +150,10 @@ class Solver:
     def volume_past_m3(self, distance_m: Sequence[float] | Array) -> Array:
         """All that has passed each distance, as (distance, furrow)."""
         return self._between(np.vstack([self.applied_m3, self.passed_m3]), distance_m, 0.0)
+
+    @property
+    def _cell(self) -> Index:
+        return np.arange(self.cells)[:, None]
 
     def _between(self, values: Array, distance_m: Sequence[float] | Array, offset: float) -> Array:
         place = np.clip(np.asarray(distance_m)[:, None] / self.channel.cell_m - offset, 0, len(values) - 1)

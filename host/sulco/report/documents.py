@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sulco.control.decision import Decision
+from sulco.control.decision import Decision, Forecast
 from sulco.model.performance import Performance
 from sulco.model.units import LITRE, MINUTE
 
@@ -53,8 +53,18 @@ def decision_document(decision: Decision) -> Document:
         "phase": decision.phase.value,
         "plan": [{"inflow_l_s": flow / LITRE, "until_s": until_s} for flow, until_s in decision.plan],
         "fit": decision.fit.in_field_units() if decision.fit else None,
-        "forecast": {"tail_arrival_s": decision.forecast.tail_arrival_s} if decision.forecast else None,
+        "forecast": _forecast_document(decision.forecast) if decision.forecast else None,
         "alarms": [alarm._asdict() for alarm in decision.alarms],
+        "side": decision.side,
+    }
+
+
+def _forecast_document(forecast: Forecast) -> Document:
+    return {
+        "tail_arrival_s": forecast.tail_arrival_s,
+        "cutoff_s": forecast.cutoff_s,
+        "application_efficiency": forecast.application_efficiency,
+        "profile": [{"distance_m": x, "infiltrated_l_m": [z / LITRE for z in band]} for x, band in forecast.profile],
     }
 
 

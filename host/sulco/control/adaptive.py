@@ -1,0 +1,248 @@
+"""The adaptive strategy: keeps a belief about the furrow, and plans for the least expected cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sulco.control.arrivals import Arrivals
+from sulco.control.belief import Belief, plausible
+from sulco.control.decision import Advice, Alarm, Forecast, Stage, say_flow, say_time
+from sulco.control.equipment import settings_of
+from sulco.control.field import Field
+from sulco.control.hindcast import Hindcast
+from sulco.control.history import History
+from sulco.control.outlook import Outlook, band
+from sulco.control.planner import Choices, Plan, plan
+from sulco.control.two_point import TwoPoint
+from sulco.model.arrays import Array, Index
+from sulco.model.solver import Solver
+from sulco.model.units import DAY, HOUR, LITRE, MINUTE
+
+_PLANNED_MEMBERS = 28
+_SAG = 0.9  # a supply that gives less than this share of the order is taken as it is
+_SAG_S = 5 * MINUTE
+_HOPELESS_MISFIT = 100  # ten standard errors
+
+
+@dataclass(frozen=True)
+class _Thought:
+    """The last full update, and what would call for another."""
+
+    time_s: float
+    again_s: float
+    news: tuple[object, ...]
+    ceiling_m3_s: float
+    outlook: Outlook
+    overdue: float
+    flow_m3_s: float
+    total_m3: float  # the cut-off comes at this reading of the meter
+    advice: Advice
+
+
+class Adaptive:
+    """Until a probe is wet, and whenever the belief fails, the two-point strategy answers in its place."""
+
+    def __init__(self, field: Field, belief: Belief) -> None:
+        self._field, self._belief = field, belief
+        self._textbook = TwoPoint(field)
+        self._thought: _Thought | None = None
+        self._failure: tuple[tuple[object, ...], Alarm] | None = None
+
+    def advise(self, history: History, arrivals: Arrivals, stopped: bool) -> Advice:
+        if not arrivals.believed:
+            self._thought = None
+            return self._textbook.advise(history, arrivals, stopped)
+        if self._failure is None or self._failure[0] != arrivals.believed:
+            try:
+                if self._is_due(history, arrivals, stopped):
+                    self._thought = self._think(history, arrivals, stopped)
+                self._failure = None
+            except (ArithmeticError, ValueError) as cause:
+                text = f"The adaptive model failed ({cause}), so the two-point method decides."
+                self._thought, self._failure = None, (arrivals.believed, Alarm("fallback", text))
+        if self._thought is None:
+            advice = self._textbook.advise(history, arrivals, stopped)
+            return replace(advice, alarms=(*advice.alarms, *(self._failure or ())[1:]))
+        return self._follow(self._thought, history, arrivals)
+
+    def _news(self, history: History, arrivals: Arrivals, stopped: bool) -> tuple[object, ...]:
+        """What is worth a full update as soon as it changes."""
+        last = arrivals.believed[-1].probe.id
+        drying = not (stopped or last in arrivals.unsteady or self._field.equipment.kind == "surge")
+        return arrivals.believed, drying and not history.is_wet(last)
+
+    def _ceiling(self, history: History) -> float:
+        """The most that can be had now."""
+        delivery = history.delivery(_SAG_S)
+        sagging = delivery < _SAG and history.order_m3_s > 0
+        return min(history.available_m3_s, history.inflow_m3_s if sagging else np.inf)
+
+    def _is_due(self, history: History, arrivals: Arrivals, stopped: bool) -> bool:
+        last, now_s = self._thought, history.now_s
+        if last is None or last.news[0] != arrivals.believed:
+            return True
+        if stopped or history.inflow_m3_s <= 0.02 * self._field.limits.max_inflow_m3_s:
+            return False
+        if now_s >= last.again_s or last.news != self._news(history, arrivals, stopped):
+            return True
+        changed = abs(self._ceiling(history) - last.ceiling_m3_s) > 0.15 * last.ceiling_m3_s
+        surprised = last.outlook.overdue(arrivals, now_s) > 0.6 + 0.4 * last.overdue
+        return now_s >= last.time_s + _SAG_S and (changed or surprised)
+
+    def _think(self, history: History, arrivals: Arrivals, stopped: bool) -> _Thought:
+        field, now_s = self._field, history.now_s
+        fit = self._textbook.fit(history, arrivals).infiltration
+        self._belief.start_from(fit, (arrivals.believed[-1].time_s - history.started_s) / 2 + 1)
+        fresh = self._thought is None or self._thought.news[0] != arrivals.believed
+        cast, misfit = self._belief.update(history, arrivals, 3 if fresh else 2)
+        if not np.median(misfit) < _HOPELESS_MISFIT:
+            raise ValueError("no soil explains the probes' times")
+        kept = plausible(misfit)
+        surging = field.equipment.kind == "surge"
+        held = history.mean_inflow(history.started_s if surging else now_s - 3 * MINUTE, now_s)
+        outlook = Outlook(field, cast.solver.fork(kept), held * cast.bias[kept])
+        ceiling = self._ceiling(history)
+        news, overdue = self._news(history, arrivals, stopped), outlook.overdue(arrivals, now_s)
+        shown = fit if len(arrivals.believed) > 1 else None
+        if stopped:
+            before = self._thought.advice.forecast if self._thought else None
+            advice = Advice((), "", fit=shown, forecast=before)
+            return _Thought(now_s, np.inf, news, ceiling, outlook, overdue, 0.0, 0.0, advice)
+
+        chosen = _representatives(field, cast, kept, outlook.tail_s)
+        solver = cast.solver.fork(chosen)
+        choices = self._choices(history, arrivals, solver, ceiling)
+        found = plan(field, solver, cast.bias[chosen], choices)
+        flow = found.flow_m3_s
+        if flow >= choices.flows_m3_s[-1] and ceiling < history.available_m3_s:
+            flow = max(history.order_m3_s, flow)  # keep the gate open, to see the supply return
+        left_s = found.volume_m3 / found.flow_m3_s
+        tail_wet = bool(np.median(outlook.tail_s) <= now_s) or (not arrivals.awaited and _at_tail(field, arrivals))
+        advice = Advice(
+            (),
+            self._reason(history, arrivals, found, flow, tail_wet),
+            tail_wet or flow < _SAG * max(settings_of(field) or [history.available_m3_s]),
+            shown,
+            _forecast(found, solver, outlook),
+            _alarms(field, arrivals, outlook, held, overdue),
+        )
+        again_s = now_s + self._pause_s(now_s, outlook, found, left_s - choices.notice_s)
+        return _Thought(
+            now_s, again_s, news, ceiling, outlook, overdue, flow, history.applied_m3[-1] + found.volume_m3, advice
+        )
+
+    def _choices(self, history: History, arrivals: Arrivals, solver: Solver, ceiling: float) -> Choices:
+        """The present flow first, then others, rising, that the equipment can give."""
+        field, kind = self._field, self._field.equipment.kind
+        settings = settings_of(field)
+        least = max(field.limits.min_inflow_m3_s, 0.02 * field.limits.max_inflow_m3_s)
+        most = max(ceiling if ceiling > least else history.available_m3_s, least)
+        if settings:
+            least, most = min(settings[0], most), min(settings[-1], most)
+        now = most if kind == "surge" else min(max(history.order_m3_s or most, least), most)
+        arrived = np.median(solver.tip) == solver.cells
+        if arrived:
+            rates = solver.intake.curve.rate(solver.intake.opportunity_s + 10 * MINUTE) * solver.intake.patches
+            others = np.median(rates.sum(axis=0) * solver.channel.cell_m) * np.array([0.7, 0.85, 0.97, 1.1, 1.25, 1.5])
+        else:
+            others = now * np.array([0.35, 0.55, 0.7, 0.85, 1.25])
+        others = np.append(np.clip(others, least, most), most)
+        if settings:
+            others = np.minimum(np.array(settings)[np.abs(np.subtract.outer(others, settings)).argmin(axis=1)], most)
+        if kind == "advisory" and not (arrived and now >= _SAG * most):
+            others = np.array([now])  # a person's one cut-back waits for the tail, and is then spent
+        if arrived and not history.is_wet(arrivals.believed[-1].probe.id) and self._news(history, arrivals, False)[1]:
+            others = others[others >= now]
+        flows = [now, *sorted({flow for flow in others.tolist() if abs(flow - now) > 0.03 * now})]
+        awaited = [probe for probe in arrivals.awaited if probe.distance_m >= 0.95 * field.furrow.length_m]
+        one_furrow = len({probe.furrow for probe in field.probes}) == 1
+        advisory = kind == "advisory"
+        return Choices(
+            flows,
+            None if advisory else (least, most),
+            bool(awaited) and one_furrow,
+            field.equipment.warning_s * advisory,
+        )
+
+    def _pause_s(self, now_s: float, outlook: Outlook, found: Plan, left_s: float) -> float:
+        """Often near the tail's arrival and the cut-off, seldom far from both."""
+        if left_s <= 4 * MINUTE and found.near_end:
+            return np.inf
+        from_tail_s = abs(float(np.median(outlook.tail_s)) - now_s)
+        soonest_s = left_s if found.near_end else float(np.quantile(found.ideal.cutoff_s, 0.3)) - now_s
+        return max(min(12 * MINUTE + 0.45 * from_tail_s, 0.65 * soonest_s, 2 * HOUR), 2 * MINUTE)
+
+    def _reason(self, history: History, arrivals: Arrivals, found: Plan, flow: float, tail_wet: bool) -> str:
+        last, before = arrivals.believed[-1], history.order_m3_s
+        state = f"The front reached {last.probe.distance_m:g} m at {say_time(last.time_s)}."
+        if self._news(history, arrivals, False)[1]:
+            state = f"The water has drawn back from {last.probe.distance_m:g} m."
+        if self._ceiling(history) < history.available_m3_s:
+            state += f" The supply gives only {say_flow(history.inflow_m3_s)}."
+        if self._field.equipment.kind == "surge":
+            action = "Surging on"
+        elif abs(flow - before) <= 0.01 * flow:
+            action = f"Holding {say_flow(flow)}"
+        elif flow > before:
+            action = (
+                f"Raising the flow to {say_flow(flow)}, to {'keep the tail wet' if tail_wet else 'drive the front on'}"
+            )
+        else:
+            action = (
+                f"Cutting back to {say_flow(flow)}, since more would {'' if tail_wet else 'soon '}be wasted at the tail"
+            )
+        return f"{state} {action}; cut-off expected near {say_time(float(np.median(found.outcome.cutoff_s)))}."
+
+    def _follow(self, thought: _Thought, history: History, arrivals: Arrivals) -> Advice:
+        """Between updates the flow stands, and the cut-off follows the meter."""
+        advice, now_s = thought.advice, history.now_s
+        tail = thought.outlook.tail_band(arrivals, now_s)
+        if _at_tail(self._field, arrivals) and not arrivals.awaited:
+            tail = (arrivals.believed[-1].time_s,) * 3
+        advice = replace(advice, forecast=replace(advice.forecast or Forecast(tail), tail_arrival_s=tail))
+        flow = min(thought.flow_m3_s, self._ceiling(history) or np.inf)
+        left_s = (thought.total_m3 - history.applied_m3[-1]) / max(flow, 1e-12)
+        if left_s > MINUTE / 2:
+            return replace(advice, plan=(Stage(thought.flow_m3_s, now_s + min(left_s, 7 * DAY)),))
+        on_the_way = "" if tail[1] <= now_s else " The water already in the furrow goes on towards the tail."
+        need = f"{self._field.need_m2 / LITRE:.0f} l/m"
+        reason = (
+            f'With the priority "{self._field.priority}", more water would cost more than it adds to the {need} needed.'
+        )
+        return replace(advice, reason=reason + on_the_way)
+
+
+def _at_tail(field: Field, arrivals: Arrivals) -> bool:
+    return arrivals.believed[-1].probe.distance_m >= field.furrow.length_m
+
+
+def _representatives(field: Field, cast: Hindcast, kept: Index, tail_s: Array) -> Index:
+    """Members spread evenly from the soonest finished to the latest, so that few can stand for all."""
+    intake = cast.solver.intake
+    times = np.geomspace(MINUTE, 2 * DAY, 100)
+    soak_s = times[
+        np.minimum((intake.curve.volume(times[:, None]) * intake.patches[-1] < field.need_m2).sum(axis=0), 99)
+    ]
+    ranked = kept[np.argsort(tail_s + soak_s[kept], kind="stable")]
+    return ranked[((np.arange(_PLANNED_MEMBERS) + 0.5) / _PLANNED_MEMBERS * len(ranked)).astype(int)]
+
+
+def _forecast(found: Plan, solver: Solver, outlook: Outlook) -> Forecast:
+    """Until the end is near, each candidate's own cut-off stands for the one that more evidence will give."""
+    middles = (solver.faces_m[:-1, 0] + solver.faces_m[1:, 0]) / 2
+    return Forecast(
+        band(outlook.tail_s),
+        band(found.outcome.cutoff_s),
+        band(found.outcome.performance.application_efficiency),
+        tuple((x, band(soaked)) for x, soaked in zip(middles.tolist(), found.outcome.soaked_m2, strict=True)),
+    )
+
+
+def _alarms(field: Field, arrivals: Arrivals, outlook: Outlook, held: float, overdue: float) -> tuple[Alarm, ...]:
+    if overdue > 0.5:
+        probe = min(arrivals.awaited, key=lambda each: each.distance_m)
+        text = f"Probe {probe.id} is long overdue: it is dead, or this flow cannot reach the tail. Going by the model."
+        return (Alarm("overdue", text),)
+    if held > 0 and (outlook.tail_s >= field.limits.max_duration_s).mean() > 0.5 and not _at_tail(field, arrivals):
+        return (Alarm("stall", "The front is stalling: this flow cannot reach the tail within the time limit."),)
+    return ()

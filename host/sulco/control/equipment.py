@@ -1,0 +1,114 @@
+"""Fits a strategy's advice to what sets the flow: a valve, siphons, a surge valve or a person."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from sulco.control.decision import Advice, Stage, say_flow, say_time
+from sulco.control.field import Field
+from sulco.control.history import History
+from sulco.model.units import MINUTE
+
+_WORTH_A_WALK = 0.8  # a person is sent to cut back only to this share of the flow, or less
+_SOAK_HALF_CYCLE_S = 10 * MINUTE  # short enough that both sides stay wet
+
+
+def settings_of(field: Field) -> list[float] | None:
+    """The flows that the equipment can give, rising; None if it can give any. A surge valve gives its mean."""
+    equipment, most = field.equipment, field.limits.max_inflow_m3_s
+    if equipment.kind in ("on-off", "surge"):
+        return [most if equipment.kind == "on-off" else most / 2]
+    if not equipment.steps:
+        return None
+    flows = [most * (step / equipment.steps) for step in range(1, equipment.steps + 1)]
+    return [flow for flow in flows if flow >= field.limits.min_inflow_m3_s * (1 - 1e-9)]
+
+
+def shaper_for(field: Field) -> Callable[[Advice, History], Advice]:
+    if field.equipment.kind == "surge":
+        return _SurgeValve(field).shape
+    if field.equipment.kind == "advisory":
+        return _Person(field).shape
+    return partial(_in_steps, field)
+
+
+def _setting(field: Field, flow: float) -> float:
+    """Rounds up, since too little flow dries the tail."""
+    settings = settings_of(field)
+    if settings is None:
+        return field.limits.clamp(flow)
+    return next((setting for setting in settings if setting >= 0.98 * flow), settings[-1])
+
+
+def _say_setting(field: Field, flow: float) -> str:
+    steps = field.equipment.steps
+    return f"{round(steps * flow / field.limits.max_inflow_m3_s)} of {steps} siphons" if steps else say_flow(flow)
+
+
+def _in_steps(field: Field, advice: Advice, history: History) -> Advice:
+    settings = settings_of(field)
+    if settings is None or not advice.plan:
+        return advice
+    most = max((setting for setting in settings if setting <= history.available_m3_s * (1 + 1e-9)), default=0.0)
+    plan = tuple(Stage(min(_setting(field, flow), most), until_s) for flow, until_s in advice.plan)
+    told = f" Set {_say_setting(field, plan[0].flow_m3_s)}." if field.equipment.steps else ""
+    return replace(advice, plan=plan, reason=advice.reason + told)
+
+
+class _Person:
+    """One cut-back at most, and the cut-off. Each is announced in good time, and then stands."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._cutback: Stage | None = None  # the new flow, and the time until which the full flow runs
+        self._cutoff_s: float | None = None
+
+    def shape(self, advice: Advice, history: History) -> Advice:
+        field, now_s, full = self._field, history.now_s, self._field.limits.max_inflow_m3_s
+        soonest_s, limit_s = now_s + field.equipment.warning_s, field.limits.max_duration_s
+        end_s = min(advice.plan[-1].until_s if advice.plan else now_s, limit_s)
+        if self._cutoff_s is None and end_s <= soonest_s + MINUTE:
+            self._cutoff_s = min(max(end_s, soonest_s), limit_s)
+        if self._cutoff_s is None and self._cutback is None and end_s > soonest_s + 2 * field.equipment.warning_s:
+            flow = _setting(field, next(stage.flow_m3_s for stage in advice.plan if stage.until_s > now_s))
+            if flow <= _WORTH_A_WALK * full:
+                self._cutback = Stage(flow, soonest_s)
+        end_s = self._cutoff_s or end_s
+        if end_s <= now_s:
+            return replace(advice, plan=(), reason="Shut the water off now.")
+        flow, at_s = self._cutback or Stage(full, 0.0)
+        told = [f"Shut the water off at {say_time(end_s)}."] * bool(self._cutoff_s)
+        if now_s < at_s:
+            told.insert(0, f"Cut back to {_say_setting(field, flow)} at {say_time(at_s)}.")
+        reason = " ".join(told) or f"Keep {_say_setting(field, flow)} running; you will be told before any change."
+        return replace(advice, plan=(Stage(full, at_s), Stage(flow, end_s)), reason=reason)
+
+
+class _SurgeValve:
+    """Sends the whole flow to the probed side and then, for as long, to the other. Both get the same water."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._started_s = self._switch_s = self._cycle_end_s = 0.0
+
+    def shape(self, advice: Advice, history: History) -> Advice:
+        now_s, full = history.now_s, self._field.limits.max_inflow_m3_s
+        wanted_m3, start_s = 0.0, now_s
+        for flow, until_s in advice.plan:
+            wanted_m3, start_s = wanted_m3 + flow * max(until_s - start_s, 0), max(until_s, start_s)
+        on_s = MINUTE * math.floor(wanted_m3 / full / MINUTE + 0.5)
+        if now_s >= self._cycle_end_s:
+            usual_s = min(_SOAK_HALF_CYCLE_S if advice.soaking else math.inf, self._field.equipment.half_cycle_s)
+            self._started_s, self._switch_s = now_s, now_s + min(usual_s, on_s)
+        elif now_s < self._switch_s:
+            self._switch_s = min(self._switch_s, now_s + on_s)
+        self._cycle_end_s = 2 * self._switch_s - self._started_s
+        if now_s >= self._cycle_end_s:
+            return replace(
+                advice, plan=(), reason=advice.reason if not advice.plan else "Both sides have had their water."
+            )
+        probed = now_s < self._switch_s
+        told = f" The valve points to the {'probed' if probed else 'other'} side."
+        plan = (Stage(full, self._switch_s), Stage(0.0, self._cycle_end_s))
+        return replace(advice, plan=plan, reason=advice.reason + told, side="probed" if probed else "other")

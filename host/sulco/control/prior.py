@@ -1,0 +1,111 @@
+"""The unknowns of a furrow as one vector, and what is expected of them before the water runs.
+
+Spreads are wide enough for sand and for cracked clay. Those of the patches, and the usual exponent and steady
+rate, follow the hydraulic fits to the Évora records.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sulco.control.field import Field
+from sulco.model.arrays import Array
+from sulco.model.furrow import Furrow, Reach, Soil
+from sulco.model.infiltration import Infiltration
+from sulco.model.two_point import point_at
+from sulco.model.units import HOUR
+
+REACHES = 10
+# log of the first hour's intake without the steady rate; logit of a; the cracks' share of that intake, where
+# positive; log f0; log n; log of true over measured inflow; logits of the share of intake that follows the wetted
+# perimeter, and of the intake left to rewetted soil; then the log multiplier of each reach.
+NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "perimeter", "rewetted")
+INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, PERIMETER, REWETTED = range(len(NAMES))
+PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
+SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
+
+_PATCH_SPREAD, _PATCH_LIKENESS = 0.2, 0.4  # the second is the correlation of neighbours
+_FURROW_SPREAD = 0.15
+_FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
+_DRIFT = np.array([0.12, 0.08, 0.04, 0.12, 0.18, 0.01, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """The belief at the end of the last irrigation, over the unknowns that a set's furrows share."""
+
+    irrigations: int
+    mean: Array
+    covariance: Array
+
+
+def furrow_names(field: Field) -> list[str]:
+    return sorted({probe.furrow for probe in field.probes}) or [""]
+
+
+def prior(field: Field, memory: Memory | None) -> tuple[Array, Array]:
+    """The mean and covariance. Memory outranks the field file's equation, which outranks a guess."""
+    mean, covariance = _recalled(memory) if memory else _fresh(field)
+    furrows = len(furrow_names(field))
+    if furrows == 1:
+        return mean, covariance
+    wider = np.diag(np.full(SHARED + furrows, _FURROW_SPREAD**2))
+    wider[:SHARED, :SHARED] = covariance
+    return np.append(mean, np.zeros(furrows)), wider
+
+
+def _recalled(memory: Memory) -> tuple[Array, Array]:
+    mean = memory.mean.copy()
+    mean[INTAKE] -= _FALL_AFTER_FIRST if memory.irrigations == 1 else _FALL_LATER
+    return mean, memory.covariance + np.diag(_DRIFT**2)
+
+
+def _fresh(field: Field) -> tuple[Array, Array]:
+    # Furrows are laid out so that the usual flow crosses them in a few hours.
+    usual_m2 = field.limits.max_inflow_m3_s * 2.5 * HOUR / field.furrow.length_m
+    intake = math.log(math.sqrt(usual_m2 * field.need_m2))
+    mean = np.zeros(SHARED)
+    mean[:METER] = intake, -0.6, 0.0, intake + math.log(0.09 / HOUR), math.log(1.2 * field.furrow.manning_n)
+    mean[REWETTED] = 1.0
+    spread = np.array([0.8, 0.55, 0.3, 0.9, 0.45, 0.04, 1.0, 1.0])
+    if field.soil:
+        curve = field.soil.infiltration
+        early = max(float(curve.volume(HOUR)) - curve.f0 * HOUR, 0.05 * float(curve.volume(HOUR)))
+        a = min(max(curve.a if curve.k else 0.1, 0.05), 0.9)
+        steady = max(curve.f0, 0.03 * early / HOUR)
+        mean[:ROUGHNESS] = math.log(early), math.log(a / (1 - a)), curve.c / early or -0.1, math.log(steady)
+        mean[PATCHES] = np.log(field.soil.scales(np.linspace(0, field.furrow.length_m, REACHES + 1)))
+        spread[:ROUGHNESS] = 0.4, 0.4, 0.2, 0.6 if curve.f0 else 1.0
+    covariance = np.zeros((SHARED, SHARED))
+    covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
+    covariance[INTAKE, STEADY] = covariance[STEADY, INTAKE] = 0.6 * spread[INTAKE] * spread[STEADY]
+    apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
+    covariance[PATCHES, PATCHES] = _PATCH_SPREAD**2 * _PATCH_LIKENESS**apart
+    return mean, covariance
+
+
+def own_offsets(members: Array) -> Array:
+    """Where several furrows are probed, the members stand for each in turn: the log multiplier of a member's own."""
+    each, furrows = np.arange(len(members)), members.shape[1] - SHARED
+    return members[each, SHARED + each % furrows] if furrows else np.zeros(len(members))
+
+
+def realise(field: Field, members: Array) -> tuple[list[Furrow], list[Soil]]:
+    """The furrow and soil that each row of unknowns describes."""
+    furrow = field.furrow
+    area = point_at(furrow, furrow.length_m, 1.0, field.limits.max_inflow_m3_s, {}).mean_area_m2
+    perimeter_m = float(furrow.section.perimeter(furrow.section.depth(area)))
+    ends_m = np.linspace(0, furrow.length_m, REACHES + 1)[1:].tolist()
+    furrows, soils = [], []
+    for row, offset in zip(members.tolist(), own_offsets(members).tolist(), strict=True):
+        a, early, cracks = _logistic(row[EXPONENT]), math.exp(row[INTAKE]), min(max(row[CRACKS], 0), 0.9)
+        curve = Infiltration(early * (1 - cracks) / HOUR**a, a, math.exp(row[STEADY]), early * cracks)
+        reaches = tuple(Reach(end, math.exp(patch + offset)) for end, patch in zip(ends_m, row[PATCHES], strict=True))
+        furrows.append(replace(furrow, manning_n=min(max(math.exp(row[ROUGHNESS]), 0.01), 0.4)))
+        soils.append(Soil(curve, reaches, perimeter_m, _logistic(row[PERIMETER]), _logistic(row[REWETTED])))
+    return furrows, soils
+
+
+def _logistic(value: float) -> float:
+    return 1 / (1 + math.exp(-value))

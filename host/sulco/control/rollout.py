@@ -1,0 +1,99 @@
+"""Plays candidate furrows forward to the end of an irrigation, under simple rules that stand for later decisions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sulco.control.field import Field
+from sulco.model.arrays import Array, Mask, Values
+from sulco.model.performance import Performance
+from sulco.model.simulate import performance_of
+from sulco.model.solver import LONGEST_DRAIN_S, Solver
+from sulco.model.units import MINUTE
+
+_MARGIN = 1.1  # the flow that is kept running, over what the soil takes
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Flows and volumes are as the meter reads them, one for all furrows or one for each."""
+
+    flow_m3_s: Values  # until the tail is wet, and at least until `hold_until_s`
+    hold_until_s: Values  # after that the flow follows the soil's intake, within `range_m3_s`
+    range_m3_s: tuple[float, float]
+    volume_m3: Values | None = None  # stop after this much; None stops each furrow as if its soil were known
+    after_arrival_m3: Values = np.inf  # or this much after the tail is wet
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    cost_m3: Array  # applied, plus what is missing times its cost
+    volume_m3: Array  # from now, by the meter
+    after_arrival_m3: Array
+    cutoff_s: Array
+    soaked_m2: Array
+    performance: Performance[Array]
+
+
+def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome:
+    """Runs the solver to the end; `bias` is each furrow's true over measured flow."""
+    start_m3, limit_s = solver.applied_m3, field.limits.max_duration_s
+    arrival_m3 = np.where(solver.tip == solver.cells, start_m3, np.inf)
+    cutoff_s = np.full(len(bias), np.inf)
+    least, most = (flow * bias for flow in rules.range_m3_s)
+    held = rules.flow_m3_s * bias
+
+    def policy(now: Solver) -> tuple[Array, Array]:
+        nonlocal arrival_m3, cutoff_s
+        if np.isfinite(cutoff_s).all():
+            return 0 * bias, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S)
+        arrived = now.tip == now.cells
+        arrival_m3 = np.where(arrived, np.minimum(arrival_m3, now.applied_m3), np.inf)
+        rates = now.intake.curve.rate(np.maximum(now.intake.opportunity_s, MINUTE)) * now.intake.patches
+        holding = now.time_s < rules.hold_until_s
+        flow = np.where(
+            arrived & ~holding, np.clip(_MARGIN * rates.sum(axis=0) * now.channel.cell_m, least, most), held
+        )
+        if rules.volume_m3 is None:
+            left_s = _worth_running_s(field, now, rates, flow, arrived)
+        else:
+            goal_m3 = np.minimum(start_m3 + rules.volume_m3 * bias, arrival_m3 + rules.after_arrival_m3 * bias)
+            left_s = (goal_m3 - now.applied_m3) / flow
+        left_s = np.minimum(left_s, limit_s - now.time_s)
+        cutoff_s = np.where(left_s < 15, np.minimum(cutoff_s, now.time_s), cutoff_s)
+        running = np.isinf(cutoff_s)
+        end_s = np.minimum(now.time_s + left_s, np.where(holding, rules.hold_until_s, np.inf))
+        return flow * running, np.where(running, end_s, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S))
+
+    solver.follow(policy)
+    solver.intake.soaked += solver.area * solver.channel.blocked  # what is left in a pond soaks in where it stands
+    performance = performance_of(solver, field.need_m2)
+    return Outcome(
+        solver.applied_m3 + field.deficit_cost * performance.deficit_m3,
+        (solver.applied_m3 - start_m3) / bias,
+        np.maximum(solver.applied_m3 - arrival_m3, 0) / bias,
+        cutoff_s,
+        solver.intake.soaked,
+        performance,
+    )
+
+
+def _spent(solver: Solver) -> Mask:
+    """Too little is left on the surface to matter."""
+    return solver.stored_m3 <= 1e-3 * solver.applied_m3
+
+
+def _worth_running_s(field: Field, solver: Solver, rates: Array, flow: Array, arrived: Mask) -> Array:
+    """How much longer the deficit that the flow makes good is worth more than the flow."""
+    cell_m, each = solver.channel.cell_m, np.arange(len(flow))
+    if field.furrow.blocked:
+        short_s = (field.need_m2 - solver.intake.soaked - solver.area) / rates
+    else:  # after the cut-off, the water leaves each cell at about the speed at which it flows
+        short_s = (field.need_m2 - solver.intake.soaked) / rates - 0.7 * np.cumsum(solver.area, axis=0) * cell_m / flow
+    driest = np.argsort(-short_s, axis=0)
+    paying = field.deficit_cost * cell_m * np.cumsum(rates[driest, each], axis=0) >= flow
+    soak_s = np.where(paying[-1], short_s[driest[paying.argmax(axis=0), each], each], 0.0)
+    # Before the tail is wet, water pays until the front takes more to cross a cell than the cell is worth.
+    crossing_s = 2 * solver.intake.opportunity_s[np.minimum(solver.tip, solver.cells - 1), each]
+    advance_s = 1.5 * field.deficit_cost * field.need_m2 * cell_m / flow - crossing_s
+    return np.where(arrived, soak_s, advance_s)

@@ -1,0 +1,68 @@
+"""The file that carries what was learned about a field to its next irrigation; docs/files.md describes it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from sulco.control.field import Field
+from sulco.control.prior import NAMES, REACHES, SHARED, Memory
+from sulco.files.text import InputError, read_text, write_whole
+
+FORMAT = 1
+_KIND = "sulco field memory"
+_UNKNOWNS = [*NAMES, *(f"reach{i + 1}" for i in range(REACHES))]
+
+
+def read_memory(path: Path, field: Field) -> Memory | None:
+    """None if there is no such file yet. One that cannot be used is refused, and so never written over."""
+    if not path.exists():
+        if not path.resolve().parent.is_dir():
+            raise InputError(path, "could not be written at the end: there is no such folder")
+        return None
+    text = read_text(path)
+    if not text.strip():
+        return None
+    try:
+        stored = json.loads(text)
+        kind, version = stored["kind"], stored["format"]
+        if (kind, version) == (_KIND, FORMAT):
+            memory = Memory(
+                int(stored["irrigations"]), np.array(stored["mean"], float), np.array(stored["covariance"], float)
+            )
+            length_m = float(stored["length_m"])
+            _check(memory)
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as cause:
+        raise InputError(
+            path, f"is damaged, or is not a field memory ({cause}); move it away to start afresh"
+        ) from cause
+    if (kind, version) != (_KIND, FORMAT):
+        raise InputError(
+            path, f"holds {kind!r} in format {version!r}, and this Sulco reads {_KIND!r} in format {FORMAT}"
+        )
+    if not abs(length_m - field.furrow.length_m) <= 0.02 * length_m:
+        raise InputError(path, f"is the memory of a {length_m:g} m furrow, and this one is {field.furrow.length_m:g} m")
+    return memory
+
+
+def write_memory(path: Path, field: Field, memory: Memory) -> None:
+    stored = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "field": field.name,
+        "length_m": field.furrow.length_m,
+        "irrigations": memory.irrigations,
+        "unknowns": _UNKNOWNS,
+        "mean": memory.mean.tolist(),
+        "covariance": memory.covariance.tolist(),
+    }
+    write_whole(path, json.dumps(stored, allow_nan=False) + "\n")
+
+
+def _check(memory: Memory) -> None:
+    if memory.mean.shape != (SHARED,) or memory.covariance.shape != (SHARED, SHARED) or memory.irrigations < 1:
+        raise ValueError("its numbers are incomplete")
+    if not (np.abs(memory.mean).max() < 40 and np.abs(memory.covariance).max() < 40):
+        raise ValueError("its numbers are out of range")
+    if np.linalg.eigvalsh(memory.covariance).min() < -1e-6:
+        raise ValueError("its covariance is impossible")

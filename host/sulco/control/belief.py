@@ -1,11 +1,14 @@
-"""What the furrow may be, as an ensemble of candidates pulled to the evidence.
+"""What the furrow may be, as an ensemble of candidates that all fit the evidence.
 
-An iterative ensemble smoother (randomised maximum likelihood): each member keeps its draw from the prior and its
-own noise on the readings, and Gauss-Newton steps use the ensemble's regression in place of derivatives. All the
-evidence is weighed afresh at each update, so nothing counts twice, and a discredited probe leaves no trace.
+Gauss-Newton finds the likeliest furrow. Members are drawn from the normal distribution around it, reshaped by what
+has not happened, and then nudged until the solver agrees with what the straight-line model promised for each. All
+the evidence is weighed afresh at each update, so nothing counts twice, and a discredited probe leaves no trace.
+
+States are in standard deviations of the prior, and readings in standard errors.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +17,50 @@ from sulco.control.evidence import Bound, Reading, gather
 from sulco.control.field import Field
 from sulco.control.hindcast import Hindcast
 from sulco.control.history import History
-from sulco.control.prior import INTAKE, SHARED, STEADY, Memory, prior, realise
+from sulco.control.prior import INTAKE, PATCHES, SHARED, Memory, prior, realise
 from sulco.model.arrays import Array, Index
 from sulco.model.infiltration import Infiltration
 
-MEMBERS = 96
-_LONGEST_MOVE = 4.0  # in one step, in prior standard deviations
-_FARTHEST = 6.0  # from the prior's mean, likewise
+MEMBERS = 72
+_NUDGE = 0.12
+_STEP_SHARES = np.array([1.0, 0.4])
+_LONGEST_STEP = 3.0
+_FARTHEST = 6.0
 _GRID = np.linspace(-7, 7, 561)
+
+
+class _Tangent(NamedTuple):
+    """The outputs at a state, readings first and then bounds, and their slopes as (unknown, output)."""
+
+    state: Array
+    outputs: Array
+    slopes: Array
+
+
+class _Evidence:
+    def __init__(self, readings: list[Reading], bounds: list[Bound]) -> None:
+        self.readings, self.bounds, self.count = readings, bounds, len(readings)
+        self.trusted = np.array([each.trusted for each in readings], dtype=bool)
+
+    def outputs(self, cast: Hindcast) -> Array:
+        """As (member, output)."""
+        misfits = [(each.predict(cast) - each.value) / each.error for each in self.readings]
+        return np.array([*misfits, *(bound.predict(cast) for bound in self.bounds)]).T
+
+    def variances(self, at: _Tangent) -> Array:
+        """Student's t for doubtful readings: one that is missed by far counts for less."""
+        return np.where(self.trusted, 1.0, 1 + at.outputs[: self.count] ** 2 / 6)
+
+    def cost(self, at: _Tangent) -> float:
+        squares = at.outputs[: self.count] ** 2
+        return float(np.where(self.trusted, squares, 6 * np.log1p(squares / 6)).sum() + at.state @ at.state)
+
+    def posterior(self, at: _Tangent) -> tuple[Array, Array]:
+        """The mean and covariance, were the outputs straight lines through this state."""
+        slopes = at.slopes[:, : self.count]
+        weighted = slopes / self.variances(at)
+        covariance = np.linalg.inv(np.eye(len(at.state)) + weighted @ slopes.T)
+        return covariance @ weighted @ (at.state @ slopes - at.outputs[: self.count]), covariance
 
 
 class Belief:
@@ -33,82 +72,90 @@ class Belief:
         self._root = np.linalg.cholesky(covariance)
         half = np.random.default_rng(0).standard_normal((MEMBERS // 2, len(self._mean)))
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
-        self._draws = np.vstack([half, -half])  # with exactly the prior's mean and covariance
-        self._state = self._draws  # the members, in prior standard deviations
-        self._updated = False
-
-    @property
-    def members(self) -> Array:
-        return self._mean + self._state @ self._root.T
+        self._draws = np.vstack([half, -half])  # with a mean of exactly zero and a covariance of exactly one
+        self._likeliest = np.zeros(len(self._mean))
+        # Members are nudged mostly by intake and patches, whose effects are nearly the same in all of them.
+        freedom = np.full(len(self._mean), 0.3)
+        freedom[INTAKE] = freedom[PATCHES.start :] = 1
+        nudges = np.linalg.solve(self._root, np.diag(freedom * np.sqrt(np.diag(covariance))))
+        self._nudging = nudges @ nudges.T
 
     def start_from(self, curve: Infiltration, opportunity_s: float) -> None:
-        """Before the first update, moves the members to a rough fit, which saves the smoother most of its way."""
-        if not self._updated:
-            soaked = [soil.infiltration.volume(opportunity_s) for soil in realise(self._field, self.members)[1]]
-            shift = np.zeros_like(self._state)
-            shift[:, [INTAKE, STEADY]] = 0.8 * np.log(curve.volume(opportunity_s) / np.array(soaked))[:, None]
-            self._state = np.clip(self._state + np.linalg.solve(self._root, shift.T).T, -_FARTHEST, _FARTHEST)
+        """Before the first update, starts the search at a rough fit, which saves most of its way."""
+        if not self._likeliest.any():
+            expected = realise(self._field, self._mean[None], np.zeros(1))[1][0].infiltration
+            shift = np.zeros(len(self._mean))
+            shift[INTAKE] = math.log(curve.volume(opportunity_s) / expected.volume(opportunity_s))
+            self._likeliest = np.clip(np.linalg.solve(self._root, shift), -3, 3)
 
     def update(self, history: History, arrivals: Arrivals, most_steps: int = 3) -> tuple[Hindcast, Array]:
-        """The members as they stand now, and each one's mean squared misfit to the arrivals."""
-        readings, bounds = gather(self._field, history, arrivals)
-        self._updated = True
-        for step in range(most_steps + 1):
-            cast = Hindcast(self._field, self.members, history)
-            misfits = np.array([(each.predict(cast) - each.value) / each.error for each in readings]).reshape(
-                -1, MEMBERS
-            )
-            trusted = misfits[[each.trusted for each in readings]]
-            misfit = (trusted**2).sum(axis=0) / max(len(trusted), 1)
-            if step == most_steps or not (readings or bounds):
+        """The members as they stand now, and each one's mean squared misfit to the arrivals. Needs an arrival."""
+        evidence = _Evidence(*gather(self._field, history, arrivals))
+        at, mean, covariance = self._search(history, evidence, most_steps)
+        self._likeliest = at.state
+        states = mean + self._draws @ np.linalg.cholesky(covariance).T
+        variances = list(evidence.variances(at))
+        for i, bound in enumerate(evidence.bounds, evidence.count):
+            expected = at.outputs[i] + (states - at.state) @ at.slopes[:, i]
+            direction = covariance @ at.slopes[:, i]
+            doubt = float(at.slopes[:, i] @ direction) + 1e-30
+            states = states + np.outer(_reweighed(expected, math.sqrt(doubt), bound) - expected, direction / doubt)
+            variances.append(0.2 * doubt)
+        promised = at.outputs + (states - at.state) @ at.slopes
+        pull = self._nudging @ at.slopes
+        gain = np.linalg.solve(at.slopes.T @ pull + np.diag(variances), pull.T)
+        for nudges_left in (2, 1, 0):
+            cast = Hindcast(self._field, self._unknowns(states), history, in_turn=True)
+            outputs = evidence.outputs(cast)
+            astray = ((outputs - promised)[:, : evidence.count][:, evidence.trusted] ** 2).mean(axis=1)
+            if not nudges_left or np.quantile(astray, 0.8) < 1.5:
                 break
-            moved = self._step(cast, readings, misfits, bounds)
-            if step and np.median(misfit) < 2 and np.median(np.linalg.norm(moved - self._state, axis=1)) < 0.5:
-                break
-            self._state = moved
-        return cast, misfit
+            states = states + _shortened((promised - outputs) @ gain)
+        return cast, (outputs[:, : evidence.count][:, evidence.trusted] ** 2).mean(axis=1)
 
     def remember(self, history: History) -> Memory | None:
         """What to carry to the next irrigation; None if this one showed nothing."""
         arrivals = screen(self._field, history)
         if not arrivals.believed:
             return None
-        cast, misfit = self.update(history, arrivals, most_steps=8)
-        members = cast.members[plausible(misfit), :SHARED]
+        at, _, covariance = self._search(history, _Evidence(*gather(self._field, history, arrivals)), 10)
+        root = self._root[:SHARED]
         irrigations = self.memory.irrigations + 1 if self.memory else 1
-        return Memory(irrigations, members.mean(axis=0), np.cov(members.T))
+        return Memory(irrigations, self._unknowns(at.state)[:SHARED], root @ covariance @ root.T)
 
-    def _step(self, cast: Hindcast, readings: list[Reading], misfits: Array, bounds: list[Bound]) -> Array:
-        state, count = self._state, len(readings)
-        outputs = np.vstack([misfits, *(bound.predict(cast) for bound in bounds)]).T
-        spread, scatter = state - state.mean(axis=0), outputs - outputs.mean(axis=0)
-        slopes = np.linalg.solve(spread.T @ spread + 1e-3 * np.eye(state.shape[1]), spread.T @ scatter)
-        unexplained = (scatter - spread @ slopes)[:, :count]
+    def _unknowns(self, states: Array) -> Array:
+        return np.asarray(self._mean + np.clip(states, -_FARTHEST, _FARTHEST) @ self._root.T)
 
-        # Readings are in standard errors. A doubtful one that the whole ensemble misses has its error widened.
-        surprise = misfits.mean(axis=1) ** 2 / (1 + misfits.var(axis=1))
-        variance = np.where([each.trusted for each in readings], 1.0, np.maximum(surprise / 6, 1))
-        noise = np.random.default_rng(1).standard_normal((count, MEMBERS // 2))
-        noise = np.hstack([noise, -noise]).T * np.sqrt(variance)
-        sensitivity = slopes[:, :count]
-        total = sensitivity.T @ sensitivity + np.diag(variance) + unexplained.T @ unexplained / MEMBERS
-        gain = np.linalg.solve(total, sensitivity.T)
-        moved = self._draws + (noise - misfits.T - (self._draws - state) @ sensitivity) @ gain
+    def _search(self, history: History, evidence: _Evidence, most_steps: int) -> tuple[_Tangent, Array, Array]:
+        """The likeliest state, with the mean and covariance there. Trial steps and their slopes are one batch."""
+        around = np.vstack([np.zeros(len(self._mean)), _NUDGE * np.eye(len(self._mean))])
 
-        covariance = np.eye(state.shape[1]) - sensitivity @ gain
-        for i, bound in enumerate(bounds, count):
-            expected = outputs[:, i] + (moved - state) @ slopes[:, i]
-            direction = covariance @ slopes[:, i]
-            if (doubt := float(slopes[:, i] @ direction)) > 0:
-                moved = moved + np.outer(_reweighed(expected, math.sqrt(doubt), bound) - expected, direction / doubt)
-        distance = np.linalg.norm(moved - state, axis=1, keepdims=True)
-        moved = state + (moved - state) / np.maximum(distance / _LONGEST_MOVE, 1)
-        return np.asarray(np.clip(moved, -_FARTHEST, _FARTHEST))
+        def best_of(states: Array) -> _Tangent:
+            batch = (states[:, None] + around).reshape(-1, len(self._mean))
+            cast = Hindcast(self._field, self._unknowns(batch), history)
+            outputs = evidence.outputs(cast).reshape(len(states), len(around), -1)
+            tangents = (_Tangent(s, o[0], (o[1:] - o[0]) / _NUDGE) for s, o in zip(states, outputs, strict=True))
+            return min(tangents, key=evidence.cost)
+
+        at, reach = best_of(self._likeliest[None]), 1.0
+        for _ in range(most_steps):
+            mean, _ = evidence.posterior(at)
+            straight = _Tangent(mean, at.outputs + (mean - at.state) @ at.slopes, at.slopes)
+            if evidence.cost(at) - evidence.cost(straight) < 1:
+                break
+            trial = best_of(at.state + np.outer(reach * _STEP_SHARES, _shortened(mean - at.state)))
+            at, reach = (trial, reach) if evidence.cost(trial) < evidence.cost(at) else (at, reach / 5)
+        mean, covariance = evidence.posterior(at)
+        return at, at.state + _shortened(mean - at.state) * min(reach, 1), covariance
 
 
 def plausible(misfit: Array) -> Index:
-    """Leaves out the members that the smoother could not bring to the arrivals."""
+    """Leaves out the members that could not be brought to the arrivals."""
     return np.flatnonzero(misfit <= max(6, 3 * np.median(misfit)))
+
+
+def _shortened(steps: Array) -> Array:
+    return np.asarray(steps / np.maximum(np.linalg.norm(steps, axis=-1, keepdims=True) / _LONGEST_STEP, 1))
 
 
 def _reweighed(values: Array, deviation: float, bound: Bound) -> Array:

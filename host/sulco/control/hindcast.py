@@ -16,13 +16,13 @@ _MOST_STAGES = 14
 
 
 class Hindcast:
-    """Every reading is an array with an entry for each member."""
+    """Every reading is an array with an entry for each member. `in_turn`: members stand for a set's furrows in turn."""
 
-    def __init__(self, field: Field, members: Array, history: History) -> None:
+    def __init__(self, field: Field, members: Array, history: History, in_turn: bool = False) -> None:
         self.members = members
-        self.offsets = own_offsets(members)
+        self.offsets = own_offsets(members) * in_turn
         self.bias = np.exp(members[:, METER])
-        self.solver = Solver(*realise(field, members), CELLS)
+        self.solver = Solver(*realise(field, members, self.offsets), CELLS)
         self._length_m = field.furrow.length_m
         frames = []
 

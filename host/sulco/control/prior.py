@@ -17,9 +17,9 @@ from sulco.model.two_point import point_at
 from sulco.model.units import HOUR
 
 REACHES = 10
-# log of the first hour's intake without the steady rate; logit of a; the cracks' share of that intake, where
-# positive; log f0; log n; log of true over measured inflow; logits of the share of intake that follows the wetted
-# perimeter, and of the intake left to rewetted soil; then the log multiplier of each reach.
+# The log of the first hour's intake. Logits of a, of the cracks' share of what is not steady in that intake, and of
+# the steady rate's share of it. Logs of n and of true over measured inflow. Logits of the share of intake that
+# follows the wetted perimeter, and of the intake left to rewetted soil. Then the log multiplier of each reach.
 NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "perimeter", "rewetted")
 INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, PERIMETER, REWETTED = range(len(NAMES))
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
@@ -28,7 +28,7 @@ SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow 
 _PATCH_SPREAD, _PATCH_LIKENESS = 0.2, 0.4  # the second is the correlation of neighbours
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
-_DRIFT = np.array([0.12, 0.08, 0.04, 0.12, 0.18, 0.01, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
+_DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +64,20 @@ def _recalled(memory: Memory) -> tuple[Array, Array]:
 def _fresh(field: Field) -> tuple[Array, Array]:
     # Furrows are laid out so that the usual flow crosses them in a few hours.
     usual_m2 = field.limits.max_inflow_m3_s * 2.5 * HOUR / field.furrow.length_m
-    intake = math.log(math.sqrt(usual_m2 * field.need_m2))
     mean = np.zeros(SHARED)
-    mean[:METER] = intake, -0.6, 0.0, intake + math.log(0.09 / HOUR), math.log(1.2 * field.furrow.manning_n)
-    mean[REWETTED] = 1.0
-    spread = np.array([0.8, 0.55, 0.3, 0.9, 0.45, 0.04, 1.0, 1.0])
+    mean[:ROUGHNESS] = math.log(usual_m2 * field.need_m2) / 2, _logit(0.36), _logit(0.12), _logit(0.07)
+    mean[ROUGHNESS], mean[REWETTED] = math.log(1.2 * field.furrow.manning_n), _logit(0.75)
+    spread = np.array([0.8, 0.55, 1.5, 0.9, 0.45, 0.04, 1.0, 1.0])
     if field.soil:
         curve = field.soil.infiltration
-        early = max(float(curve.volume(HOUR)) - curve.f0 * HOUR, 0.05 * float(curve.volume(HOUR)))
-        a = min(max(curve.a if curve.k else 0.1, 0.05), 0.9)
-        steady = max(curve.f0, 0.03 * early / HOUR)
-        mean[:ROUGHNESS] = math.log(early), math.log(a / (1 - a)), curve.c / early or -0.1, math.log(steady)
+        soaked = float(curve.volume(HOUR))
+        steady = curve.f0 * HOUR / soaked
+        cracks = (curve.c + curve.h) / (soaked * max(1 - steady, 0.05))
+        mean[:ROUGHNESS] = math.log(soaked), _logit(curve.a if curve.k else 0.3), _logit(cracks), _logit(steady)
         mean[PATCHES] = np.log(field.soil.scales(np.linspace(0, field.furrow.length_m, REACHES + 1)))
-        spread[:ROUGHNESS] = 0.4, 0.4, 0.2, 0.6 if curve.f0 else 1.0
+        spread[:ROUGHNESS] = 0.4, 0.4, 1.2, 0.6 if curve.f0 else 1.0
     covariance = np.zeros((SHARED, SHARED))
     covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
-    covariance[INTAKE, STEADY] = covariance[STEADY, INTAKE] = 0.6 * spread[INTAKE] * spread[STEADY]
     apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
     covariance[PATCHES, PATCHES] = _PATCH_SPREAD**2 * _PATCH_LIKENESS**apart
     return mean, covariance
@@ -91,16 +89,17 @@ def own_offsets(members: Array) -> Array:
     return members[each, SHARED + each % furrows] if furrows else np.zeros(len(members))
 
 
-def realise(field: Field, members: Array) -> tuple[list[Furrow], list[Soil]]:
-    """The furrow and soil that each row of unknowns describes."""
+def realise(field: Field, members: Array, offsets: Array) -> tuple[list[Furrow], list[Soil]]:
+    """The furrow and soil that each row of unknowns describes, with its intake raised by a log offset."""
     furrow = field.furrow
     area = point_at(furrow, furrow.length_m, 1.0, field.limits.max_inflow_m3_s, {}).mean_area_m2
     perimeter_m = float(furrow.section.perimeter(furrow.section.depth(area)))
     ends_m = np.linspace(0, furrow.length_m, REACHES + 1)[1:].tolist()
     furrows, soils = [], []
-    for row, offset in zip(members.tolist(), own_offsets(members).tolist(), strict=True):
-        a, early, cracks = _logistic(row[EXPONENT]), math.exp(row[INTAKE]), min(max(row[CRACKS], 0), 0.9)
-        curve = Infiltration(early * (1 - cracks) / HOUR**a, a, math.exp(row[STEADY]), early * cracks)
+    for row, offset in zip(members.tolist(), offsets.tolist(), strict=True):
+        a, cracks, steady = (_logistic(row[i]) for i in (EXPONENT, CRACKS, STEADY))
+        curve = Infiltration((1 - steady) * (1 - cracks) / HOUR**a, a, steady / HOUR, (1 - steady) * cracks)
+        curve = curve.scaled(math.exp(row[INTAKE]))
         reaches = tuple(Reach(end, math.exp(patch + offset)) for end, patch in zip(ends_m, row[PATCHES], strict=True))
         furrows.append(replace(furrow, manning_n=min(max(math.exp(row[ROUGHNESS]), 0.01), 0.4)))
         soils.append(Soil(curve, reaches, perimeter_m, _logistic(row[PERIMETER]), _logistic(row[REWETTED])))
@@ -109,3 +108,8 @@ def realise(field: Field, members: Array) -> tuple[list[Furrow], list[Soil]]:
 
 def _logistic(value: float) -> float:
     return 1 / (1 + math.exp(-value))
+
+
+def _logit(share: float) -> float:
+    share = min(max(share, 0.03), 0.95)
+    return math.log(share / (1 - share))

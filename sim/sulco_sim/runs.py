@@ -9,8 +9,7 @@ from sulco.control.decision import Decision, Phase
 from sulco.link.serial_link import SerialLink
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.measured import Measured
-from sulco.model.performance import Performance, one_of
-from sulco.model.simulate import performance_of
+from sulco.model.performance import Performance
 from sulco.service.loop import PERIOD_S, irrigate
 from sulco.service.rig import Rig
 from sulco_sim.ports import DEFAULT_PORT, serve
@@ -33,8 +32,7 @@ def closed_loop(
     """The controller irrigates a virtual furrow whose roughness and soil it does not know."""
     water = VirtualFurrow(furrow, soil)
     decisions = _run(controller, water, staging, lambda decision: decision.phase is Phase.DONE)
-    water.solver.run([], [], drain=True)
-    return decisions, one_of(performance_of(water.solver, controller.field.need_m2), 0)
+    return decisions, water.finish(controller.field.need_m2)
 
 
 def shadow(controller: Controller, measured: Measured, staging: Staging) -> list[Decision]:

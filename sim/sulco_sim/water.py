@@ -6,6 +6,8 @@ import numpy as np
 
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.measured import Measured
+from sulco.model.performance import Performance, one_of
+from sulco.model.simulate import performance_of
 from sulco.model.solver import CELLS, DRY_DEPTH_M, Solver
 
 
@@ -49,6 +51,11 @@ class VirtualFurrow:
 
     def passed_m3(self, distance_m: float) -> float:
         return float(self.solver.volume_past_m3([distance_m])[0, 0])
+
+    def finish(self, need_m2: float) -> Performance[float]:
+        """Lets the water drain, and judges the irrigation."""
+        self.solver.run([], [], drain=True)
+        return one_of(performance_of(self.solver, need_m2), 0)
 
 
 class RecordedFurrow:

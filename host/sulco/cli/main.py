@@ -11,6 +11,7 @@ COMMANDS = {
     "demo": "irrigate a virtual furrow fitted to a recorded irrigation",
     "replay": "show what the controller would have done in a recorded irrigation",
     "control": "run the controller on JSON lines",
+    "bench": "compare strategies in closed-loop trials",
     "simulate": "simulate an irrigation",
     "fit": "fit the soil's infiltration to a measured irrigation",
     "evaluate": "find where a measured irrigation's water went, and its potential",

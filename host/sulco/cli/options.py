@@ -26,6 +26,15 @@ def number(least: float, most: float, unit: float = 1.0) -> Callable[[str], floa
     return parse
 
 
+def count(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} must be a whole number from {least} to {most}")
+        return int(text)
+
+    return parse
+
+
 flow = number(0.001, GREATEST_L_S, LITRE)
 minutes = number(0.1, LONGEST_MIN, MINUTE)
 

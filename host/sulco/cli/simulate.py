@@ -9,7 +9,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, add_cutoff, add_field, flow, minutes, number
+from sulco.cli.options import Options, Parser, add_cutoff, add_field, count, flow, minutes, number
 from sulco.cli.outputs import add_outputs, check_outputs, performance_rows
 from sulco.files.field_file import GREATEST_L_S, FieldFile
 from sulco.files.measurements import read_inflow
@@ -39,7 +39,7 @@ def add_options(parser: Parser) -> None:
     shape.add_argument("--surge", type=_surge, metavar="ON:OFF", help="minutes on and off in turn")
     parser.add_argument("--model", choices=["zero-inertia", "kinematic", "algebraic"], default="zero-inertia")
     parser.add_argument(
-        "--cells", type=number(10, 500), default=CELLS, metavar="N", help="the grid; default %(default)s"
+        "--cells", type=count(10, 500), default=CELLS, metavar="N", help="the grid; default %(default)s"
     )
     parser.add_argument("--observed", type=Path, metavar="SHEET", help="measured times to draw beside the result")
     add_outputs(parser, "the stations")
@@ -58,7 +58,7 @@ def run(options: Options) -> None:
             f"Rewetted soil is assumed to take {_USUAL_REWETTED} of its intake; set infiltration.rewetted_scale."
         )
     if options.model != "algebraic":
-        result = simulate(furrow, soil, inflow, need_m2, options.model == "kinematic", round(options.cells))
+        result = simulate(furrow, soil, inflow, need_m2, options.model == "kinematic", options.cells)
     elif options.hydrograph:
         raise ValueError("the algebraic model gives no hydrograph; use the zero-inertia model")
     else:

@@ -18,7 +18,7 @@ from sulco.model.arrays import Array, Index
 from sulco.model.solver import Solver
 from sulco.model.units import DAY, HOUR, LITRE, MINUTE
 
-_PLANNED_MEMBERS = 28
+_PLANNED_MEMBERS = 24
 _SAG = 0.9  # a supply that gives less than this share of the order is taken as it is
 _SAG_S = 5 * MINUTE
 _HOPELESS_MISFIT = 100  # ten standard errors
@@ -145,7 +145,7 @@ class Adaptive:
             rates = solver.intake.curve.rate(solver.intake.opportunity_s + 10 * MINUTE) * solver.intake.patches
             others = np.median(rates.sum(axis=0) * solver.channel.cell_m) * np.array([0.7, 0.85, 0.97, 1.1, 1.25, 1.5])
         else:
-            others = now * np.array([0.35, 0.55, 0.7, 0.85, 1.25])
+            others = now * np.array([0.15, 0.3, 0.5, 0.75, 1.3])
         others = np.append(np.clip(others, least, most), most)
         if settings:
             others = np.minimum(np.array(settings)[np.abs(np.subtract.outer(others, settings)).argmin(axis=1)], most)
@@ -170,6 +170,8 @@ class Adaptive:
             return np.inf
         from_tail_s = abs(float(np.median(outlook.tail_s)) - now_s)
         soonest_s = left_s if found.near_end else float(np.quantile(found.ideal.cutoff_s, 0.3)) - now_s
+        if (coasting_s := float(np.quantile(found.ideal.eased_s, 0.3)) - now_s) > 0:
+            soonest_s = min(soonest_s, coasting_s + 12 * MINUTE)
         return max(min(12 * MINUTE + 0.45 * from_tail_s, 0.65 * soonest_s, 2 * HOUR), 2 * MINUTE)
 
     def _reason(self, history: History, arrivals: Arrivals, found: Plan, flow: float, tail_wet: bool) -> str:
@@ -224,7 +226,7 @@ def _representatives(field: Field, cast: Hindcast, kept: Index, tail_s: Array) -
         np.minimum((intake.curve.volume(times[:, None]) * intake.patches[-1] < field.need_m2).sum(axis=0), 99)
     ]
     ranked = kept[np.argsort(tail_s + soak_s[kept], kind="stable")]
-    return ranked[((np.arange(_PLANNED_MEMBERS) + 0.5) / _PLANNED_MEMBERS * len(ranked)).astype(int)]
+    return np.take(ranked, (2 * np.arange(_PLANNED_MEMBERS) + 1) * len(ranked) // (2 * _PLANNED_MEMBERS))
 
 
 def _forecast(found: Plan, solver: Solver, outlook: Outlook) -> Forecast:

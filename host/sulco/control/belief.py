@@ -60,7 +60,7 @@ class _Evidence:
         slopes = at.slopes[:, : self.count]
         weighted = slopes / self.variances(at)
         covariance = np.linalg.inv(np.eye(len(at.state)) + weighted @ slopes.T)
-        return covariance @ weighted @ (at.state @ slopes - at.outputs[: self.count]), covariance
+        return covariance @ weighted @ (at.state @ slopes - at.outputs[: self.count]), covariance.astype(float)
 
 
 class Belief:
@@ -100,7 +100,7 @@ class Belief:
             direction = covariance @ at.slopes[:, i]
             doubt = float(at.slopes[:, i] @ direction) + 1e-30
             states = states + np.outer(_reweighed(expected, math.sqrt(doubt), bound) - expected, direction / doubt)
-            variances.append(0.2 * doubt)
+            variances.append(0.2 * doubt + bound.softness**2)
         promised = at.outputs + (states - at.state) @ at.slopes
         pull = self._nudging @ at.slopes
         gain = np.linalg.solve(at.slopes.T @ pull + np.diag(variances), pull.T)

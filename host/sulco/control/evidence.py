@@ -15,7 +15,7 @@ from sulco.control.history import History
 from sulco.control.prior import SHARED, furrow_names
 from sulco.model.arrays import Array
 from sulco.model.solver import DRY_DEPTH_M
-from sulco.model.units import MINUTE
+from sulco.model.units import HOUR, MINUTE
 
 DEAD_PROBE = 0.002  # the chance that a probe stays dry in water
 _SETTLING_S = 8 * MINUTE  # just behind the front, depth and outflow change faster than a coarse grid can follow
@@ -35,6 +35,7 @@ class Bound:
 
     predict: Callable[[Hindcast], Array]
     likelihood: Callable[[Array], Array]
+    softness: float  # of its edge
 
 
 def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Reading], list[Bound]]:
@@ -56,7 +57,7 @@ def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Rea
         for probe, time_s in arrivals.believed
     ]
     bounds = [
-        Bound(partial(front, name, now_s), partial(_still_dry, places, error))
+        Bound(partial(front, name, now_s), partial(_still_dry, places, 2 * error), 2 * error)
         for name in names
         if (places := [math.log(probe.distance_m) for probe in arrivals.awaited if probe.furrow == name])
     ]
@@ -75,7 +76,7 @@ def _step(values: Array, at: float, softness: float) -> Array:
 
 
 def _still_dry(places: list[float], softness: float, log_front: Array) -> Array:
-    return np.asarray(DEAD_PROBE ** sum(_step(log_front, place + 2 * softness, 2 * softness) for place in places))
+    return np.asarray(DEAD_PROBE ** sum(_step(log_front, place + softness, softness) for place in places))
 
 
 def _windows(series: list[tuple[float, float]], most: int) -> list[tuple[float, float]]:
@@ -106,11 +107,13 @@ def _outflows(field: Field, history: History) -> list[Reading]:
         (t, flow) for t, flow in history.outflows if flow > 0.01 * full and history.mean_inflow(t - MINUTE, t) > 0
     ]
     series = [(t, flow) for t, flow in running if t > running[0][0] + _SETTLING_S]
-    return [
-        Reading(partial(Hindcast.surplus, distance_m=field.flume_m, time_s=t), flow, 0.012 * full + 0.05 * flow)
-        for t, flow in _windows(series, 8)
-        if field.flume_m
-    ]
+    readings = []
+    for t, flow in _windows(series, 8):
+        # A change of inflow takes its time to reach the flume, and a coarse grid smears it on the way.
+        unsettled = abs(history.mean_inflow(t - HOUR, t) - history.mean_inflow(t - MINUTE, t))
+        error = 0.015 * full + 0.06 * flow + 0.2 * unsettled
+        readings.append(Reading(partial(Hindcast.surplus, distance_m=field.flume_m or 0.0, time_s=t), flow, error))
+    return readings if field.flume_m else []
 
 
 def _dryings(field: Field, history: History, probe: Probe, wet_s: float) -> list[Reading]:
@@ -141,5 +144,6 @@ def _wetness(field: Field, history: History, arrivals: Arrivals) -> list[Bound]:
         Bound(
             partial(Hindcast.surplus, distance_m=probe.distance_m, time_s=history.now_s),
             lambda surplus: 0.02 + _step(side * surplus, -softness, softness),
+            softness,
         )
     ]

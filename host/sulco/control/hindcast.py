@@ -34,9 +34,13 @@ class Hindcast:
         self.solver.run(np.outer(flows, self.bias), ends, watch=note)
         note(self.solver)
         self._times, self._inflows, self._areas, self._flows = (np.array(each) for each in zip(*frames, strict=True))
+        # The front's place within a cell is known well only once it has crossed, so a copy runs on until it has.
+        self._ahead = self.solver.fork(np.arange(len(members)))
+        tip, until_s = self.solver.tip, 1.3 * history.now_s
+        self._ahead.follow(lambda now: (now.inflow, np.where((now.tip == tip) & (tip < CELLS), until_s, now.time_s)))
 
     def log_front(self, time_s: float) -> Array:
-        return np.asarray(np.log(np.maximum(front_at(self.solver, np.array([time_s]))[0], 1e-3 * self._length_m)))
+        return np.asarray(np.log(np.maximum(front_at(self._ahead, np.array([time_s]))[0], 1e-3 * self._length_m)))
 
     def log_depth(self, distance_m: float, time_s: float) -> Array:
         place = np.clip(distance_m / self._length_m * CELLS - 0.5, 0, CELLS - 1)
@@ -54,7 +58,7 @@ class Hindcast:
         """When a place was last wet; if it never was, when any was."""
         last_s = self.solver.last_wet_s
         at_s = last_s[min(int(distance_m / self._length_m * CELLS), CELLS - 1)]
-        return np.where(np.isnan(at_s), np.fmax.reduce(last_s, initial=0), at_s)
+        return np.asarray(np.where(np.isnan(at_s), np.fmax.reduce(last_s, initial=0), at_s))
 
     def _at(self, series: Array, time_s: float) -> Array:
         each = np.arange(series.shape[1])

@@ -15,7 +15,7 @@ from sulco.model.solver import Solver
 from sulco.model.units import MINUTE
 
 _WORTH_A_MOVE = 0.002  # of the expected cost: a gate is not moved for less
-_VOLUMES = 9
+_VOLUMES = 7
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,9 @@ def plan(field: Field, solver: Solver, bias: Array, choices: Choices) -> Plan:
             float(flows[best]), float(np.quantile(ideals[best].volume_m3, 0.85)), False, ideals[best], ideals[best]
         )
 
-    rivals = np.argsort(costs, kind="stable")[:2]
+    # Doubt favours a higher flow than the first round does, so the next two up are its rivals.
+    rising = np.argsort(flows)
+    rivals = rising[min(int(np.flatnonzero(rising == best)[0]), max(len(flows) - 3, 0)) :][:3]
     volumes = np.array([_volumes(ideals[i], stored_m3) for i in rivals])
     extras = [
         max(np.quantile(ideals[i].after_arrival_m3, 0.8), flows[i] * choices.notice_s)

@@ -25,7 +25,8 @@ INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, PERIMETER, REWETTED = range(
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
 SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
 
-_PATCH_SPREAD, _PATCH_LIKENESS = 0.2, 0.4  # the second is the correlation of neighbours
+_PATCH_SPREAD, _PATCH_LIKENESS = 0.25, 0.35  # the second is the correlation of neighbours
+_TREND_SPREAD = 0.3  # from the inlet to the tail
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
 _DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
@@ -80,6 +81,8 @@ def _fresh(field: Field) -> tuple[Array, Array]:
     covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
     apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
     covariance[PATCHES, PATCHES] = _PATCH_SPREAD**2 * _PATCH_LIKENESS**apart
+    trend = _TREND_SPREAD * np.linspace(-0.5, 0.5, REACHES)
+    covariance[PATCHES, PATCHES] += np.outer(trend, trend)
     return mean, covariance
 
 

@@ -18,7 +18,7 @@ _MARGIN = 1.1  # the flow that is kept running, over what the soil takes
 class Rules:
     """Flows and volumes are as the meter reads them, one for all furrows or one for each."""
 
-    flow_m3_s: Values  # until the tail is wet, and at least until `hold_until_s`
+    flow_m3_s: Values  # until the front can coast to the tail, and at least until `hold_until_s`
     hold_until_s: Values  # after that the flow follows the soil's intake, within `range_m3_s`
     range_m3_s: tuple[float, float]
     volume_m3: Values | None = None  # stop after this much; None stops each furrow as if its soil were known
@@ -30,6 +30,7 @@ class Outcome:
     cost_m3: Array  # applied, plus what is missing times its cost
     volume_m3: Array  # from now, by the meter
     after_arrival_m3: Array
+    eased_s: Array  # when the water in the furrow became enough to finish the advance
     cutoff_s: Array
     soaked_m2: Array
     performance: Performance[Array]
@@ -39,21 +40,21 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     """Runs the solver to the end; `bias` is each furrow's true over measured flow."""
     start_m3, limit_s = solver.applied_m3, field.limits.max_duration_s
     arrival_m3 = np.where(solver.tip == solver.cells, start_m3, np.inf)
-    cutoff_s = np.full(len(bias), np.inf)
+    cutoff_s = eased_s = np.full(len(bias), np.inf)
     least, most = (flow * bias for flow in rules.range_m3_s)
     held = rules.flow_m3_s * bias
 
     def policy(now: Solver) -> tuple[Array, Array]:
-        nonlocal arrival_m3, cutoff_s
+        nonlocal arrival_m3, cutoff_s, eased_s
         if np.isfinite(cutoff_s).all():
             return 0 * bias, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S)
         arrived = now.tip == now.cells
         arrival_m3 = np.where(arrived, np.minimum(arrival_m3, now.applied_m3), np.inf)
         rates = now.intake.curve.rate(np.maximum(now.intake.opportunity_s, MINUTE)) * now.intake.patches
+        eased = np.clip(_eased_flow(field, now, rates), least, most)
+        eased_s = np.where(_can_coast(now, eased), np.minimum(eased_s, now.time_s), eased_s)
         holding = now.time_s < rules.hold_until_s
-        flow = np.where(
-            arrived & ~holding, np.clip(_MARGIN * rates.sum(axis=0) * now.channel.cell_m, least, most), held
-        )
+        flow = np.where(np.isfinite(eased_s) & ~holding, eased, held)
         if rules.volume_m3 is None:
             left_s = _worth_running_s(field, now, rates, flow, arrived)
         else:
@@ -72,10 +73,26 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
         solver.applied_m3 + field.deficit_cost * performance.deficit_m3,
         (solver.applied_m3 - start_m3) / bias,
         np.maximum(solver.applied_m3 - arrival_m3, 0) / bias,
+        np.minimum(eased_s, cutoff_s),
         cutoff_s,
         solver.intake.soaked,
         performance,
     )
+
+
+def _eased_flow(field: Field, solver: Solver, rates: Array) -> Array:
+    """What the wet soil takes, down to the last cell that is still short."""
+    short = solver.intake.soaked + solver.area * field.furrow.blocked < field.need_m2
+    fed = np.logical_or.accumulate(short[::-1])[::-1] & (solver.intake.opportunity_s > 0)
+    return np.asarray(_MARGIN * (rates * fed).sum(axis=0) * solver.channel.cell_m)
+
+
+def _can_coast(solver: Solver, eased: Array) -> Mask:
+    """Whether the water that a lower flow would release from the surface is enough to wet the rest."""
+    kept = np.minimum(eased / np.maximum(solver.inflow, 1e-12), 1) ** 0.75  # area goes about as this power of flow
+    behind = solver.intake.soaked[np.maximum(solver.tip - 2, 0), np.arange(len(eased))]
+    wanted_m3 = (solver.cells - solver.tip) * solver.channel.cell_m * behind
+    return np.asarray((solver.tip > 1) & (solver.stored_m3 * (1 - kept) >= wanted_m3))
 
 
 def _spent(solver: Solver) -> Mask:
@@ -86,10 +103,12 @@ def _spent(solver: Solver) -> Mask:
 def _worth_running_s(field: Field, solver: Solver, rates: Array, flow: Array, arrived: Mask) -> Array:
     """How much longer the deficit that the flow makes good is worth more than the flow."""
     cell_m, each = solver.channel.cell_m, np.arange(len(flow))
+    flow = np.maximum(flow, rates.sum(axis=0) * cell_m * arrived)  # less than the soil takes does not reach the tail
     if field.furrow.blocked:
         short_s = (field.need_m2 - solver.intake.soaked - solver.area) / rates
     else:  # after the cut-off, the water leaves each cell at about the speed at which it flows
-        short_s = (field.need_m2 - solver.intake.soaked) / rates - 0.7 * np.cumsum(solver.area, axis=0) * cell_m / flow
+        lag_s = 0.6 * np.cumsum(solver.area, axis=0) * cell_m / np.maximum(flow, solver.flow.max(axis=0))
+        short_s = (field.need_m2 - solver.intake.soaked) / rates - lag_s
     driest = np.argsort(-short_s, axis=0)
     paying = field.deficit_cost * cell_m * np.cumsum(rates[driest, each], axis=0) >= flow
     soak_s = np.where(paying[-1], short_s[driest[paying.argmax(axis=0), each], each], 0.0)

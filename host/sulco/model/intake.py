@@ -21,18 +21,12 @@ class Intake:
         self.opportunity_s = np.zeros_like(self.patches)
         self.soaked = np.zeros_like(self.patches)  # m³/m
         self._along_curve = np.zeros_like(self.patches)  # the same, as if every multiplier were one
-        self._widest = np.zeros_like(self.patches)
 
     def scale(self, perimeter_m: Array | None, drained: Mask) -> Array:
         """What multiplies the equation in each cell now."""
         scale = self.patches
         if perimeter_m is not None:
-            width = np.maximum(1 - self._share + self._share * perimeter_m / self._perimeter_m, 1e-6)
-            # A bank that the water climbs for the first time is dry soil: it is owed what the bed has had.
-            widest = np.maximum(self._widest, width)
-            self._along_curve *= self._widest / widest
-            self._widest = widest
-            scale = scale * width
+            scale = scale * np.maximum(1 - self._share + self._share * perimeter_m / self._perimeter_m, 1e-6)
         if drained.any():
             scale = np.where(drained, scale * self._rewetted, scale)
         return scale

@@ -212,9 +212,14 @@ class Solver:
         self.inflow = inflow
 
     def _perimeter(self, tip: Mask) -> Array:
-        """The wetted perimeter of each cell; the tip, whose water is not yet spread, takes its neighbour's."""
+        """The wetted perimeter of each cell. The tip, whose water is not yet spread, takes its neighbour's.
+
+        Depth falls to nothing at the front, just where the soil is thirstiest, so the result would hang on the
+        grid. No cell's area is therefore taken as less than a quarter of the inlet's.
+        """
         area = np.where(tip, np.vstack([self._inlet_area, self.area[:-1]]), self.area)
-        return self.channel.section.perimeter(self.channel.section.depth(np.maximum(area, self._dry_area)))
+        area = np.maximum(area, np.maximum(0.25 * area[0], self._dry_area))
+        return self.channel.section.perimeter(self.channel.section.depth(area))
 
     def _note_wetness(self, water: Array, taken: Array, step_s: Array) -> None:
         """Keeps the last moment at which each cell was wet, which in the end is its recession."""

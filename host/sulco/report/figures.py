@@ -23,6 +23,7 @@ from sulco.model.simulate import Simulation
 from sulco.model.survey import Survey
 from sulco.model.units import LITRE, MINUTE
 from sulco.report import panels
+from sulco.report.documents import Document
 from sulco.report.panels import BLUE, COLOURS, DISTANCE, ORANGE, RED, label
 from sulco.report.terminal import equation
 
@@ -147,4 +148,25 @@ def design_chart(title: str, chart: Chart, adequacy: float, best: Design | None,
         Line2D([], [], ls="", marker="*", ms=13, color="white", mec="black", label="Best constant flow"),
     ]
     figure.legend(handles=keys if best else keys[:2], loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def bench(title: str, trials: Sequence[Document]) -> Figure:
+    """A dot for each trial."""
+    figure, axes = page(title, 1, 2)
+    strategies = list(dict.fromkeys(trial["strategy"] for trial in trials))
+    for place, (strategy, colour) in enumerate(zip(strategies, COLOURS[len(strategies) - 1 :: -1], strict=True)):
+        keys = ("regret", "application_efficiency", "low_quarter_adequacy")
+        regret, efficiency, adequacy = (
+            100 * np.array([[t[key] for key in keys] for t in trials if t["strategy"] == strategy]).T
+        )
+        axes[0].plot(regret, place + 0.2 * np.sin(2.4 * np.arange(len(regret))), "o", color=colour, ms=4, alpha=0.7)
+        axes[0].plot([regret.mean()] * 2, [place - 0.35, place + 0.35], color="black", lw=2)
+        axes[1].plot(efficiency, adequacy, "o", color=colour, ms=4.5, alpha=0.75, label=strategy)
+    axes[0].set_yticks(range(len(strategies)), strategies)
+    axes[0].invert_yaxis()
+    axes[0].set_xscale("symlog", linthresh=10)
+    axes[0].set_xticks([0, 5, 10, 20, 50, 100, 200], ["0", "5", "10", "20", "50", "100", "200"])
+    label(axes[0], "Regret, with its mean", "Cost above the best schedule (%)", "", legend=False)
+    label(axes[1], "Water saved against need met", "Application efficiency (%)", "Low-quarter adequacy (%)")
     return figure

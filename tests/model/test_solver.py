@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +7,11 @@ from pytest import approx
 from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.infiltration import Infiltration
 from sulco.model.inflow import Inflow, stage_table
-from sulco.model.section import PowerSection, Trapezoid, normal_area
+from sulco.model.section import Trapezoid, normal_area
 from sulco.model.simulate import simulate
 from sulco.model.solver import Solver
 from sulco_sim.random_furrows import random_case
-from support import DATA, FURROW, SOIL
+from support import FURROW, PUBLISHED_FURROWS, SOIL, published_furrow
 
 INFLOW = Inflow.constant(1.2e-3, 200 * 60)
 WINSRFR = (
@@ -36,15 +35,9 @@ def test_refining_the_grid_converges():
     assert errors[0] > 2.5 * errors[1] > 2.5**2 * errors[2]
 
 
-@pytest.mark.parametrize(
-    "case", json.loads((DATA / "published_furrows.json").read_text())[:2], ids=["Ramsey", "Colorado"]
-)
+@pytest.mark.parametrize("case", PUBLISHED_FURROWS[:2], ids=lambda case: case["name"])
 def test_measured_furrows(case):
-    section = PowerSection.from_top_width(case["width_coefficient"], case["width_exponent"])
-    furrow, flow = Furrow(case["length_m"], case["slope"], section, case["manning_n"]), case["inflow_l_s"] / 1000
-    width = float(section.top_width(section.depth(normal_area(section, flow, furrow.slope, furrow.manning_n))))
-    soil = Soil(Infiltration(case["k_m_s"] * width, case["a"]))
-    result = simulate(furrow, soil, Inflow.constant(flow, case["cutoff_min"] * 60))
+    result = simulate(*published_furrow(case))
     assert result.advance_s[-1] / 60 == approx(case["observed"]["advance_min"][-1], rel=0.06)
     assert result.recession_s[-1] / 60 == approx(case["observed"]["recession_min"][-1], rel=0.03)
 

@@ -142,8 +142,8 @@ class Adaptive:
         now = most if kind == "surge" else min(max(history.order_m3_s or most, least), most)
         arrived = np.median(solver.tip) == solver.cells
         if arrived:
-            rates = solver.intake.curve.rate(solver.intake.opportunity_s + 10 * MINUTE) * solver.intake.patches
-            others = np.median(rates.sum(axis=0) * solver.channel.cell_m) * np.array([0.7, 0.85, 0.97, 1.1, 1.25, 1.5])
+            rates = solver.intake.curve.rate(solver.intake.opportunity_s + 10 * MINUTE) * solver.intake.latest_scale
+            others = np.median(rates.sum(axis=0) * solver.channel.cell_m) * np.array([0.5, 0.8, 0.95, 1.08, 1.22, 1.45])
         else:
             others = now * np.array([0.15, 0.3, 0.5, 0.75, 1.3])
         others = np.append(np.clip(others, least, most), most)

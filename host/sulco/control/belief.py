@@ -8,6 +8,7 @@ States are in standard deviations of the prior, and readings in standard errors.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from sulco.control.evidence import Bound, Reading, gather
 from sulco.control.field import Field
 from sulco.control.hindcast import Hindcast
 from sulco.control.history import History
-from sulco.control.prior import INTAKE, PATCHES, SHARED, Memory, prior, realise
+from sulco.control.prior import INTAKE, PATCHES, SHARED, Memory, Prior, prior, realise
 from sulco.model.arrays import Array, Index
 from sulco.model.infiltration import Infiltration
 
@@ -25,7 +26,7 @@ MEMBERS = 72
 _NUDGE = 0.12
 _STEP_SHARES = np.array([1.0, 0.4])
 _LONGEST_STEP = 3.0
-_FARTHEST = 6.0
+_FARTHEST = 9.0
 _GRID = np.linspace(-7, 7, 561)
 
 
@@ -38,9 +39,12 @@ class _Tangent(NamedTuple):
 
 
 class _Evidence:
-    def __init__(self, readings: list[Reading], bounds: list[Bound]) -> None:
+    """The readings and bounds of one update, weighed against the prior."""
+
+    def __init__(self, expected: Prior, readings: list[Reading], bounds: list[Bound]) -> None:
         self.readings, self.bounds, self.count = readings, bounds, len(readings)
         self.trusted = np.array([each.trusted for each in readings], dtype=bool)
+        self._prior = expected
 
     def outputs(self, cast: Hindcast) -> Array:
         """As (member, output)."""
@@ -51,16 +55,34 @@ class _Evidence:
         """Student's t for doubtful readings: one that is missed by far counts for less."""
         return np.where(self.trusted, 1.0, 1 + at.outputs[: self.count] ** 2 / 6)
 
-    def cost(self, at: _Tangent) -> float:
+    def cost(self, at: _Tangent, widths: Array) -> float:
         squares = at.outputs[: self.count] ** 2
-        return float(np.where(self.trusted, squares, 6 * np.log1p(squares / 6)).sum() + at.state @ at.state)
+        return float(np.where(self.trusted, squares, 6 * np.log1p(squares / 6)).sum() + ((at.state / widths) ** 2).sum())
 
-    def posterior(self, at: _Tangent) -> tuple[Array, Array]:
-        """The mean and covariance, were the outputs straight lines through this state."""
-        slopes = at.slopes[:, : self.count]
-        weighted = slopes / self.variances(at)
-        covariance = np.linalg.inv(np.eye(len(at.state)) + weighted @ slopes.T)
-        return covariance @ weighted @ (at.state @ slopes - at.outputs[: self.count]), covariance.astype(float)
+    def posterior(self, at: _Tangent, widths: Array) -> tuple[Array, Array, float]:
+        """The mean, the covariance and the log likelihood, were the outputs straight lines through this state."""
+        slopes, variances = at.slopes[:, : self.count], self.variances(at)
+        wanted = at.state @ slopes - at.outputs[: self.count]
+        total = (slopes.T * widths**2) @ slopes + np.diag(variances)
+        covariance = np.linalg.inv(np.diag(widths**-2) + (slopes / variances) @ slopes.T).astype(float)
+        likelihood = -(wanted @ np.linalg.solve(total, wanted) + np.linalg.slogdet(total)[1]) / 2
+        return covariance @ (slopes / variances) @ wanted, covariance, float(likelihood)
+
+    def mixture(self, at: _Tangent) -> tuple[Array, Array, Array]:
+        """The chance, mean and covariance of each kind of furrow."""
+        each = (self.posterior(at, widths) for widths in self._prior.widths)
+        means, covariances, likelihoods = (np.array(values) for values in zip(*each, strict=True))
+        chances = self._prior.chances * np.exp(likelihoods - likelihoods.max())
+        return chances / chances.sum(), means, covariances
+
+    def widths(self, at: _Tangent) -> Array:
+        """Of the one normal prior that stands for the mixture here."""
+        return np.asarray((self.mixture(at)[0] @ self._prior.widths**-2) ** -0.5)
+
+
+def _moments(chances: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
+    apart = means - chances @ means
+    return chances @ means, np.tensordot(chances, covariances, 1) + (apart.T * chances) @ apart
 
 
 class Belief:
@@ -68,8 +90,8 @@ class Belief:
 
     def __init__(self, field: Field, memory: Memory | None = None) -> None:
         self._field, self.memory = field, memory
-        self._mean, covariance = prior(field, memory)
-        self._root = np.linalg.cholesky(covariance)
+        self._prior = prior(field, memory)
+        self._mean, self._root = self._prior.mean, self._prior.root
         half = np.random.default_rng(0).standard_normal((MEMBERS // 2, len(self._mean)))
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
         self._draws = np.vstack([half, -half])  # with a mean of exactly zero and a covariance of exactly one
@@ -77,7 +99,7 @@ class Belief:
         # Members are nudged mostly by intake and patches, whose effects are nearly the same in all of them.
         freedom = np.full(len(self._mean), 0.3)
         freedom[INTAKE] = freedom[PATCHES.start :] = 1
-        nudges = np.linalg.solve(self._root, np.diag(freedom * np.sqrt(np.diag(covariance))))
+        nudges = np.linalg.solve(self._root, np.diag(freedom * np.linalg.norm(self._root, axis=1)))
         self._nudging = nudges @ nudges.T
 
     def start_from(self, curve: Infiltration, opportunity_s: float) -> None:
@@ -86,14 +108,18 @@ class Belief:
             expected = realise(self._field, self._mean[None], np.zeros(1))[1][0].infiltration
             shift = np.zeros(len(self._mean))
             shift[INTAKE] = math.log(curve.volume(opportunity_s) / expected.volume(opportunity_s))
-            self._likeliest = np.clip(np.linalg.solve(self._root, shift), -3, 3)
+            self._likeliest = np.clip(np.linalg.solve(self._root, shift), -6, 6)
 
     def update(self, history: History, arrivals: Arrivals, most_steps: int = 3) -> tuple[Hindcast, Array]:
         """The members as they stand now, and each one's mean squared misfit to the arrivals. Needs an arrival."""
-        evidence = _Evidence(*gather(self._field, history, arrivals))
-        at, mean, covariance = self._search(history, evidence, most_steps)
+        evidence = _Evidence(self._prior, *gather(self._field, history, arrivals))
+        at = self._search(history, evidence, most_steps)
         self._likeliest = at.state
-        states = mean + self._draws @ np.linalg.cholesky(covariance).T
+        chances, means, covariances = evidence.mixture(at)
+        mean, covariance = _moments(chances, means, covariances)
+        kinds = np.tile(np.searchsorted(np.cumsum(chances), (np.arange(MEMBERS // 2) + 0.5) / (MEMBERS // 2)), 2)
+        states = means[kinds] + np.einsum("mij,mj->mi", np.linalg.cholesky(covariances)[kinds], self._draws)
+        states += at.state + _shortened(mean - at.state) - mean
         variances = list(evidence.variances(at))
         for i, bound in enumerate(evidence.bounds, evidence.count):
             expected = at.outputs[i] + (states - at.state) @ at.slopes[:, i]
@@ -118,7 +144,9 @@ class Belief:
         arrivals = screen(self._field, history)
         if not arrivals.believed:
             return None
-        at, _, covariance = self._search(history, _Evidence(*gather(self._field, history, arrivals)), 10)
+        evidence = _Evidence(self._prior, *gather(self._field, history, arrivals))
+        at = self._search(history, evidence, 10)
+        _, covariance = _moments(*evidence.mixture(at))
         root = self._root[:SHARED]
         irrigations = self.memory.irrigations + 1 if self.memory else 1
         return Memory(irrigations, self._unknowns(at.state)[:SHARED], root @ covariance @ root.T)
@@ -126,27 +154,25 @@ class Belief:
     def _unknowns(self, states: Array) -> Array:
         return np.asarray(self._mean + np.clip(states, -_FARTHEST, _FARTHEST) @ self._root.T)
 
-    def _search(self, history: History, evidence: _Evidence, most_steps: int) -> tuple[_Tangent, Array, Array]:
-        """The likeliest state, with the mean and covariance there. Trial steps and their slopes are one batch."""
+    def _search(self, history: History, evidence: _Evidence, most_steps: int) -> _Tangent:
+        """The likeliest state. Trial steps and their slopes are one batch."""
         around = np.vstack([np.zeros(len(self._mean)), _NUDGE * np.eye(len(self._mean))])
 
-        def best_of(states: Array) -> _Tangent:
+        def tangents(states: Array) -> list[_Tangent]:
             batch = (states[:, None] + around).reshape(-1, len(self._mean))
             cast = Hindcast(self._field, self._unknowns(batch), history)
             outputs = evidence.outputs(cast).reshape(len(states), len(around), -1)
-            tangents = (_Tangent(s, o[0], (o[1:] - o[0]) / _NUDGE) for s, o in zip(states, outputs, strict=True))
-            return min(tangents, key=evidence.cost)
+            return [_Tangent(s, o[0], (o[1:] - o[0]) / _NUDGE) for s, o in zip(states, outputs, strict=True)]
 
-        at, reach = best_of(self._likeliest[None]), 1.0
+        at, reach = tangents(self._likeliest[None])[0], 1.0
         for _ in range(most_steps):
-            mean, _ = evidence.posterior(at)
-            straight = _Tangent(mean, at.outputs + (mean - at.state) @ at.slopes, at.slopes)
-            if evidence.cost(at) - evidence.cost(straight) < 1:
+            widths = evidence.widths(at)
+            cost, mean = partial(evidence.cost, widths=widths), evidence.posterior(at, widths)[0]
+            if cost(at) - cost(_Tangent(mean, at.outputs + (mean - at.state) @ at.slopes, at.slopes)) < 1:
                 break
-            trial = best_of(at.state + np.outer(reach * _STEP_SHARES, _shortened(mean - at.state)))
-            at, reach = (trial, reach) if evidence.cost(trial) < evidence.cost(at) else (at, reach / 5)
-        mean, covariance = evidence.posterior(at)
-        return at, at.state + _shortened(mean - at.state) * min(reach, 1), covariance
+            trial = min(tangents(at.state + np.outer(reach * _STEP_SHARES, _shortened(mean - at.state))), key=cost)
+            at, reach = (trial, reach) if cost(trial) < cost(at) else (at, reach / 5)
+        return at
 
 
 def plausible(misfit: Array) -> Index:

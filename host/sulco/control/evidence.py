@@ -95,10 +95,17 @@ def _depths(history: History, probe: Probe, wet_s: float) -> list[Reading]:
     ]
     return [
         Reading(
-            partial(Hindcast.log_depth, distance_m=probe.distance_m, time_s=t), math.log(depth + 5 * DRY_DEPTH_M), 0.08
+            partial(Hindcast.log_depth, distance_m=probe.distance_m, time_s=t),
+            math.log(depth + 5 * DRY_DEPTH_M),
+            0.025 + 0.1 * _unsettled(history, t) / max(history.mean_inflow(t - HOUR, t), 1e-9) + _SETTLING_S / (t - wet_s) / 8,
         )
-        for t, depth in _windows(series, 4)
+        for t, depth in _windows(series, 6)
     ]
+
+
+def _unsettled(history: History, time_s: float) -> float:
+    """A change of inflow takes its time to travel, and a coarse grid smears it on the way."""
+    return abs(history.mean_inflow(time_s - HOUR, time_s) - history.mean_inflow(time_s - MINUTE, time_s))
 
 
 def _outflows(field: Field, history: History) -> list[Reading]:
@@ -109,9 +116,7 @@ def _outflows(field: Field, history: History) -> list[Reading]:
     series = [(t, flow) for t, flow in running if t > running[0][0] + _SETTLING_S]
     readings = []
     for t, flow in _windows(series, 8):
-        # A change of inflow takes its time to reach the flume, and a coarse grid smears it on the way.
-        unsettled = abs(history.mean_inflow(t - HOUR, t) - history.mean_inflow(t - MINUTE, t))
-        error = 0.015 * full + 0.06 * flow + 0.2 * unsettled
+        error = 0.015 * full + 0.06 * flow + 0.2 * _unsettled(history, t)
         readings.append(Reading(partial(Hindcast.surplus, distance_m=field.flume_m or 0.0, time_s=t), flow, error))
     return readings if field.flume_m else []
 

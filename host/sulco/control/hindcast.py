@@ -6,7 +6,7 @@ import numpy as np
 
 from sulco.control.field import Field
 from sulco.control.history import History
-from sulco.control.prior import METER, own_offsets, realise
+from sulco.control.prior import GAUGE, METER, own_offsets, realise
 from sulco.model.arrays import Array
 from sulco.model.residuals import front_at
 from sulco.model.solver import DRY_DEPTH_M, Solver
@@ -46,7 +46,8 @@ class Hindcast:
         place = np.clip(distance_m / self._length_m * CELLS - 0.5, 0, CELLS - 1)
         cell = min(int(place), CELLS - 2)
         area = self._areas[:, cell] + (place - cell) * (self._areas[:, cell + 1] - self._areas[:, cell])
-        return np.log(self.solver.channel.section.depth(self._at(area, time_s)) + 5 * DRY_DEPTH_M)
+        depth_m = self.solver.channel.section.depth(self._at(area, time_s)) * np.exp(self.members[:, GAUGE])
+        return np.asarray(np.log(depth_m + 5 * DRY_DEPTH_M))
 
     def surplus(self, distance_m: float, time_s: float) -> Array:
         """The flow past a place; where the water falls short of it, minus about the flow that is lacking."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sulco.control.field import Field
-from sulco.control.rollout import Outcome, Rules, roll_out
+from sulco.control.rollout import Outcome, Rules, roll_out, soak_left_s
 from sulco.model.arrays import Array, take
 from sulco.model.solver import Solver
-from sulco.model.units import MINUTE
+from sulco.model.units import HOUR, MINUTE
 
 _WORTH_A_MOVE = 0.002  # of the expected cost: a gate is not moved for less
 _VOLUMES = 7
@@ -38,8 +38,8 @@ class Plan:
 def plan(field: Field, solver: Solver, bias: Array, choices: Choices) -> Plan:
     count, now_s = len(bias), float(solver.time_s[0])
     flows = np.array(choices.flows_m3_s)
-    since_s = now_s - float(np.nan_to_num(np.median(solver.arrival_s[-1]), nan=now_s))
-    hold_s = now_s + 15 * MINUTE + 0.4 * since_s if choices.range_m3_s else np.inf
+    soak_s = min(float(np.median(soak_left_s(field, solver))), 6 * HOUR)
+    hold_s = now_s + 15 * MINUTE + 0.4 * soak_s if choices.range_m3_s else np.inf
 
     def attempt(trials: int, rules: Rules) -> list[Outcome]:
         copies = np.tile(np.arange(count), trials)
@@ -85,7 +85,7 @@ def plan(field: Field, solver: Solver, bias: Array, choices: Choices) -> Plan:
 
 def _volumes(ideal: Outcome, stored_m3: float) -> Array:
     """From nothing to what the thirstiest candidates want, closer together at the start."""
-    most = 1.1 * float(np.quantile(ideal.volume_m3, 0.95)) + 0.5 * stored_m3 + 1e-6
+    most = float(np.quantile(ideal.volume_m3, 0.9)) + 0.5 * stored_m3 + 1e-6
     return most * np.linspace(0, 1, _VOLUMES) ** 1.3
 
 

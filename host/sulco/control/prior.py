@@ -18,18 +18,21 @@ from sulco.model.units import HOUR
 
 REACHES = 10
 # The log of the first hour's intake. Logits of a, of the cracks' share of what is not steady in that intake, and of
-# the steady rate's share of it. Logs of n and of true over measured inflow. Logits of the share of intake that
+# the steady rate's share of it. Logs of n, of true over measured inflow, and of measured over mean depth. Logits of the share of intake that
 # follows the wetted perimeter, and of the intake left to rewetted soil. Then the log multiplier of each reach.
-NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "perimeter", "rewetted")
-INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, PERIMETER, REWETTED = range(len(NAMES))
+NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "gauge", "perimeter", "rewetted")
+INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, GAUGE, PERIMETER, REWETTED = range(len(NAMES))
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
 SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
 
-_PATCH_SPREAD, _PATCH_LIKENESS = 0.25, 0.35  # the second is the correlation of neighbours
-_TREND_SPREAD = 0.3  # from the inlet to the tail
+_PATCH_SPREAD, _PATCH_LIKENESS = 0.45, 0.3  # the second is the correlation of neighbours
+# Kinds of furrow: the chance, and the spreads of the soil and of the patches over the usual. A furrow may be even or
+# as patchy as those at Évora, and its flow may or may not suit it. The arrivals tell which.
+_KINDS = [(0.72, 1.0, 1.0), (0.06, 1.0, 0.4), (0.02, 2.5, 1.0), (0.06, 2.5, 0.5), (0.14, 2.5, 0.22)]
+_AFTER_MEMORY = [(0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0)]  # the field may have been tilled since
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
-_DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
+_DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.03, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,19 +44,33 @@ class Memory:
     covariance: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """A mixture of normal distributions about one mean. Unknowns are mean + root @ state."""
+
+    mean: Array
+    root: Array
+    chances: Array  # of each kind of furrow
+    widths: Array  # (kind, state): the standard deviation of each state
+
+
 def furrow_names(field: Field) -> list[str]:
     return sorted({probe.furrow for probe in field.probes}) or [""]
 
 
-def prior(field: Field, memory: Memory | None) -> tuple[Array, Array]:
-    """The mean and covariance. Memory outranks the field file's equation, which outranks a guess."""
+def prior(field: Field, memory: Memory | None) -> Prior:
+    """Memory outranks the field file's equation, which outranks a guess."""
     mean, covariance = _recalled(memory) if memory else _fresh(field)
     furrows = len(furrow_names(field))
-    if furrows == 1:
-        return mean, covariance
-    wider = np.diag(np.full(SHARED + furrows, _FURROW_SPREAD**2))
-    wider[:SHARED, :SHARED] = covariance
-    return np.append(mean, np.zeros(furrows)), wider
+    if furrows > 1:
+        wider = np.diag(np.full(SHARED + furrows, _FURROW_SPREAD**2))
+        wider[:SHARED, :SHARED] = covariance
+        mean, covariance = np.append(mean, np.zeros(furrows)), wider
+    kinds = _AFTER_MEMORY if memory else _KINDS
+    widths = np.ones((len(kinds), len(mean)))
+    for row, (_, soil, patches) in zip(widths, kinds, strict=True):
+        row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.4, patches
+    return Prior(mean, np.linalg.cholesky(covariance), np.array([kind[0] for kind in kinds]), widths)
 
 
 def _recalled(memory: Memory) -> tuple[Array, Array]:
@@ -64,11 +81,12 @@ def _recalled(memory: Memory) -> tuple[Array, Array]:
 
 def _fresh(field: Field) -> tuple[Array, Array]:
     # Furrows are laid out so that the usual flow crosses them in a few hours.
-    usual_m2 = field.limits.max_inflow_m3_s * 2.5 * HOUR / field.furrow.length_m
+    usual_m2 = field.limits.max_inflow_m3_s * 2.9 * HOUR / field.furrow.length_m
     mean = np.zeros(SHARED)
-    mean[:ROUGHNESS] = math.log(usual_m2 * field.need_m2) / 2, _logit(0.36), _logit(0.12), _logit(0.07)
+    mean[:ROUGHNESS] = math.log(usual_m2**0.7 * field.need_m2**0.3), _logit(0.35), _logit(0.12), _logit(0.045)
+    mean[CRACKS] += 2 * math.log(min(max(field.furrow.length_m / 300, 1), 2))  # the longest furrows are laid on clay
     mean[ROUGHNESS], mean[REWETTED] = math.log(1.2 * field.furrow.manning_n), _logit(0.75)
-    spread = np.array([0.8, 0.55, 1.5, 0.9, 0.45, 0.04, 1.0, 1.0])
+    spread = np.array([0.3, 0.5, 1.5, 0.9, 0.45, 0.04, 0.1, 1.0, 1.0])
     if field.soil:
         curve = field.soil.infiltration
         soaked = float(curve.volume(HOUR))
@@ -81,8 +99,6 @@ def _fresh(field: Field) -> tuple[Array, Array]:
     covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
     apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
     covariance[PATCHES, PATCHES] = _PATCH_SPREAD**2 * _PATCH_LIKENESS**apart
-    trend = _TREND_SPREAD * np.linspace(-0.5, 0.5, REACHES)
-    covariance[PATCHES, PATCHES] += np.outer(trend, trend)
     return mean, covariance
 
 

@@ -19,7 +19,7 @@ class Rules:
     """Flows and volumes are as the meter reads them, one for all furrows or one for each."""
 
     flow_m3_s: Values  # until the front can coast to the tail, and at least until `hold_until_s`
-    hold_until_s: Values  # after that the flow follows the soil's intake, within `range_m3_s`
+    hold_until_s: Values  # once the tail is wet it declines in step with the intake; after that the flow follows the soil's intake, within `range_m3_s`
     range_m3_s: tuple[float, float]
     volume_m3: Values | None = None  # stop after this much; None stops each furrow as if its soil were known
     after_arrival_m3: Values = np.inf  # or this much after the tail is wet
@@ -43,6 +43,8 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     cutoff_s = eased_s = np.full(len(bias), np.inf)
     least, most = (flow * bias for flow in rules.range_m3_s)
     held = rules.flow_m3_s * bias
+    first_eased = _eased_flow(field, solver, _rates(solver)) + 1e-12
+    declines = (solver.tip == solver.cells) & np.isfinite(rules.hold_until_s)
 
     def policy(now: Solver) -> tuple[Array, Array]:
         nonlocal arrival_m3, cutoff_s, eased_s
@@ -50,13 +52,15 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
             return 0 * bias, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S)
         arrived = now.tip == now.cells
         arrival_m3 = np.where(arrived, np.minimum(arrival_m3, now.applied_m3), np.inf)
-        rates = now.intake.curve.rate(np.maximum(now.intake.opportunity_s, MINUTE)) * now.intake.patches
-        eased = np.clip(_eased_flow(field, now, rates), least, most)
+        rates = _rates(now)
+        wanted = _eased_flow(field, now, rates)
+        eased = np.clip(wanted, least, most)
         eased_s = np.where(_can_coast(now, eased), np.minimum(eased_s, now.time_s), eased_s)
         holding = now.time_s < rules.hold_until_s
-        flow = np.where(np.isfinite(eased_s) & ~holding, eased, held)
+        kept = np.where(declines, np.clip(held * np.minimum(wanted / first_eased, 1), least, most), held)
+        flow = np.where(np.isfinite(eased_s) & ~holding, eased, kept)
         if rules.volume_m3 is None:
-            left_s = _worth_running_s(field, now, rates, flow, arrived)
+            left_s = _worth_running_s(field, now, np.maximum(flow, wanted / _MARGIN * arrived))
         else:
             goal_m3 = np.minimum(start_m3 + rules.volume_m3 * bias, arrival_m3 + rules.after_arrival_m3 * bias)
             left_s = (goal_m3 - now.applied_m3) / flow
@@ -80,9 +84,20 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     )
 
 
+def soak_left_s(field: Field, solver: Solver) -> Array:
+    """Roughly how much longer each furrow needs water; zero until its tail is wet."""
+    flow = _eased_flow(field, solver, _rates(solver)) + 1e-12
+    return np.maximum(_worth_running_s(field, solver, flow), 0) * (solver.tip == solver.cells)
+
+
+def _rates(solver: Solver) -> Array:
+    return solver.intake.curve.rate(np.maximum(solver.intake.opportunity_s, 3 * MINUTE)) * solver.intake.latest_scale
+
+
 def _eased_flow(field: Field, solver: Solver, rates: Array) -> Array:
     """What the wet soil takes, down to the last cell that is still short."""
-    short = solver.intake.soaked + solver.area * field.furrow.blocked < field.need_m2
+    ponded = np.maximum(solver.area - solver.area[0], 0) * field.furrow.blocked
+    short = solver.intake.soaked + ponded < field.need_m2
     fed = np.logical_or.accumulate(short[::-1])[::-1] & (solver.intake.opportunity_s > 0)
     return np.asarray(_MARGIN * (rates * fed).sum(axis=0) * solver.channel.cell_m)
 
@@ -100,15 +115,23 @@ def _spent(solver: Solver) -> Mask:
     return solver.stored_m3 <= 1e-3 * solver.applied_m3
 
 
-def _worth_running_s(field: Field, solver: Solver, rates: Array, flow: Array, arrived: Mask) -> Array:
+def _recession_gain(field: Field, solver: Solver, rates: Array) -> Array:
+    """About what each cell would still take in after a cut-off now: limited by time, and by the water upstream."""
+    upstream = np.cumsum(solver.area, axis=0) + 1e-12
+    by_time = rates * 2.5 * upstream * solver.channel.cell_m / (solver.flow.max(axis=0) + 1e-12)
+    by_water = 2 * upstream / np.arange(1, solver.cells + 1)[:, None]
+    gain = by_time * by_water / (by_time + by_water)
+    if field.furrow.blocked:  # a pond soaks in where it stands, and what drains joins it
+        gain = np.maximum(gain, solver.area - solver.area[0])
+        gain[-2:] += 0.5 * np.maximum(upstream[-1] - gain.sum(axis=0), 0)
+    return np.asarray(gain)
+
+
+def _worth_running_s(field: Field, solver: Solver, flow: Array) -> Array:
     """How much longer the deficit that the flow makes good is worth more than the flow."""
     cell_m, each = solver.channel.cell_m, np.arange(len(flow))
-    flow = np.maximum(flow, rates.sum(axis=0) * cell_m * arrived)  # less than the soil takes does not reach the tail
-    if field.furrow.blocked:
-        short_s = (field.need_m2 - solver.intake.soaked - solver.area) / rates
-    else:  # after the cut-off, the water leaves each cell at about the speed at which it flows
-        lag_s = 0.6 * np.cumsum(solver.area, axis=0) * cell_m / np.maximum(flow, solver.flow.max(axis=0))
-        short_s = (field.need_m2 - solver.intake.soaked) / rates - lag_s
+    rates, arrived = _rates(solver), solver.tip == solver.cells
+    short_s = (field.need_m2 - solver.intake.soaked - _recession_gain(field, solver, rates)) / rates
     driest = np.argsort(-short_s, axis=0)
     paying = field.deficit_cost * cell_m * np.cumsum(rates[driest, each], axis=0) >= flow
     soak_s = np.where(paying[-1], short_s[driest[paying.argmax(axis=0), each], each], 0.0)

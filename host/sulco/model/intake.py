@@ -18,6 +18,7 @@ class Intake:
         self._perimeter_m = np.array([soil.perimeter_m or 1.0 for soil in soils])
         self._rewetted = np.array([soil.rewetted_scale for soil in soils])
         self.follows_perimeter = bool(self._share.any())
+        self.latest_scale = self.patches
         self.opportunity_s = np.zeros_like(self.patches)
         self.soaked = np.zeros_like(self.patches)  # m³/m
         self._along_curve = np.zeros_like(self.patches)  # the same, as if every multiplier were one
@@ -37,6 +38,7 @@ class Intake:
         return np.asarray(owed * scale * (more_s > 0))
 
     def absorb(self, taken: Array, more_s: Array, scale: Array) -> None:
+        self.latest_scale = scale
         self.soaked += taken
         self._along_curve += taken / scale
         self.opportunity_s += more_s

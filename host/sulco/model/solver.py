@@ -170,7 +170,7 @@ class Solver:
         passable = behind.copy()
         passable[-1] &= ~self.channel.blocked
         more_s = (behind + 0.5 * tip) * step_s
-        scale = self.intake.scale(self._perimeter(tip) if self.intake.follows_perimeter else None, self._drained)
+        scale = self.intake.scale(self._perimeter() if self.intake.follows_perimeter else None, self._drained)
         demand = self.intake.demand(more_s, scale)
         allowed = np.maximum(self.area.max(axis=0), 0.2 * self._peak_area) * (_CHANGE_A_STEP / self.cells)
         step = Step(step_s, inflow, demand, passable, allowed * _TOLERANCE)
@@ -211,14 +211,17 @@ class Solver:
         self._step_s = np.where(changed, np.minimum(self._step_s, np.maximum(fill_s, _SHORTEST_STEP_S)), self._step_s)
         self.inflow = inflow
 
-    def _perimeter(self, tip: Mask) -> Array:
-        """The wetted perimeter of each cell. The tip, whose water is not yet spread, takes its neighbour's.
+    def _perimeter(self) -> Array:
+        """The wetted perimeter of each cell.
 
-        Depth falls to nothing at the front, just where the soil is thirstiest, so the result would hang on the
-        grid. No cell's area is therefore taken as less than a quarter of the inlet's.
+        Depth falls to nothing at the front, just where the soil is thirstiest, so the result would hang on the grid,
+        and pulse with it. The cells at the front therefore take the area of one behind them, and none is taken as
+        less than a third of the inlet's.
         """
-        area = np.where(tip, np.vstack([self._inlet_area, self.area[:-1]]), self.area)
-        area = np.maximum(area, np.maximum(0.25 * area[0], self._dry_area))
+        settled = self.area[np.maximum(self.tip - 3, 0), np.arange(len(self.tip))]
+        at_front = (self._cell > self.tip - 3) & (self.tip < self.cells)
+        area = np.where(at_front, np.where(self.tip < 3, self._inlet_area, settled), self.area)
+        area = np.maximum(area, np.maximum(area[0] / 3, self._dry_area))
         return self.channel.section.perimeter(self.channel.section.depth(area))
 
     def _note_wetness(self, water: Array, taken: Array, step_s: Array) -> None:

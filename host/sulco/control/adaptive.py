@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sulco.control.arrivals import Arrivals
+from sulco.control.arrivals import Arrival, Arrivals
 from sulco.control.belief import Belief, plausible
 from sulco.control.decision import Advice, Alarm, Forecast, Stage, say_flow, say_time
 from sulco.control.equipment import settings_of
@@ -30,7 +30,7 @@ class _Thought:
 
     time_s: float
     again_s: float
-    news: tuple[object, ...]
+    arrivals: Arrivals
     ceiling_m3_s: float
     outlook: Outlook
     overdue: float
@@ -46,7 +46,7 @@ class Adaptive:
         self._field, self._belief = field, belief
         self._textbook = TwoPoint(field)
         self._thought: _Thought | None = None
-        self._failure: tuple[tuple[object, ...], Alarm] | None = None
+        self._failure: tuple[tuple[Arrival, ...], Alarm] | None = None
 
     def advise(self, history: History, arrivals: Arrivals, stopped: bool) -> Advice:
         if not arrivals.believed:
@@ -65,11 +65,9 @@ class Adaptive:
             return replace(advice, alarms=(*advice.alarms, *(self._failure or ())[1:]))
         return self._follow(self._thought, history, arrivals)
 
-    def _news(self, history: History, arrivals: Arrivals, stopped: bool) -> tuple[object, ...]:
-        """What is worth a full update as soon as it changes."""
-        last = arrivals.believed[-1].probe.id
-        drying = not (stopped or last in arrivals.unsteady or self._field.equipment.kind == "surge")
-        return arrivals.believed, drying and not history.is_wet(last)
+    def _dried(self, arrivals: Arrivals) -> tuple[Arrival, ...]:
+        """Between surges, drying is no news."""
+        return () if self._field.equipment.kind == "surge" else arrivals.dried
 
     def _ceiling(self, history: History) -> float:
         """The most that can be had now."""
@@ -79,11 +77,11 @@ class Adaptive:
 
     def _is_due(self, history: History, arrivals: Arrivals, stopped: bool) -> bool:
         last, now_s = self._thought, history.now_s
-        if last is None or last.news[0] != arrivals.believed:
+        if last is None or last.arrivals.believed != arrivals.believed:
             return True
         if stopped or history.inflow_m3_s <= 0.02 * self._field.limits.max_inflow_m3_s:
             return False
-        if now_s >= last.again_s or last.news != self._news(history, arrivals, stopped):
+        if now_s >= last.again_s or self._dried(last.arrivals) != self._dried(arrivals):
             return True
         changed = abs(self._ceiling(history) - last.ceiling_m3_s) > 0.15 * last.ceiling_m3_s
         surprised = last.outlook.overdue(arrivals, now_s) > 0.6 + 0.4 * last.overdue
@@ -93,7 +91,7 @@ class Adaptive:
         field, now_s = self._field, history.now_s
         fit = self._textbook.fit(history, arrivals).infiltration
         self._belief.start_from(fit, (arrivals.believed[-1].time_s - history.started_s) / 2 + 1)
-        fresh = self._thought is None or self._thought.news[0] != arrivals.believed
+        fresh = self._thought is None or self._thought.arrivals.believed != arrivals.believed
         cast, misfit = self._belief.update(history, arrivals, 3 if fresh else 2)
         if not np.median(misfit) < _HOPELESS_MISFIT:
             raise ValueError("no soil explains the probes' times")
@@ -102,12 +100,12 @@ class Adaptive:
         held = history.mean_inflow(history.started_s if surging else now_s - 3 * MINUTE, now_s)
         outlook = Outlook(field, cast.solver.fork(kept), held * cast.bias[kept])
         ceiling = self._ceiling(history)
-        news, overdue = self._news(history, arrivals, stopped), outlook.overdue(arrivals, now_s)
+        overdue = outlook.overdue(arrivals, now_s)
         shown = fit if len(arrivals.believed) > 1 else None
         if stopped:
             before = self._thought.advice.forecast if self._thought else None
             advice = Advice((), "", fit=shown, forecast=before)
-            return _Thought(now_s, np.inf, news, ceiling, outlook, overdue, 0.0, 0.0, advice)
+            return _Thought(now_s, np.inf, arrivals, ceiling, outlook, overdue, 0.0, 0.0, advice)
 
         chosen = _representatives(field, cast, kept, outlook.tail_s)
         solver = cast.solver.fork(chosen)
@@ -128,7 +126,7 @@ class Adaptive:
         )
         again_s = now_s + self._pause_s(now_s, outlook, found, left_s - choices.notice_s)
         return _Thought(
-            now_s, again_s, news, ceiling, outlook, overdue, flow, history.applied_m3[-1] + found.volume_m3, advice
+            now_s, again_s, arrivals, ceiling, outlook, overdue, flow, history.applied_m3[-1] + found.volume_m3, advice
         )
 
     def _choices(self, history: History, arrivals: Arrivals, solver: Solver, ceiling: float) -> Choices:
@@ -151,7 +149,7 @@ class Adaptive:
             others = np.minimum(np.array(settings)[np.abs(np.subtract.outer(others, settings)).argmin(axis=1)], most)
         if kind == "advisory" and not (arrived and now >= _SAG * most):
             others = np.array([now])  # a person's one cut-back waits for the tail, and is then spent
-        if arrived and not history.is_wet(arrivals.believed[-1].probe.id) and self._news(history, arrivals, False)[1]:
+        if self._dried(arrivals):
             others = others[others >= now]
         flows = [now, *sorted({flow for flow in others.tolist() if abs(flow - now) > 0.03 * now})]
         awaited = [probe for probe in arrivals.awaited if probe.distance_m >= 0.95 * field.furrow.length_m]
@@ -177,8 +175,8 @@ class Adaptive:
     def _reason(self, history: History, arrivals: Arrivals, found: Plan, flow: float, tail_wet: bool) -> str:
         last, before = arrivals.believed[-1], history.order_m3_s
         state = f"The front reached {last.probe.distance_m:g} m at {say_time(last.time_s)}."
-        if self._news(history, arrivals, False)[1]:
-            state = f"The water has drawn back from {last.probe.distance_m:g} m."
+        if self._dried(arrivals):
+            state = f"The water has drawn back from {arrivals.dried[0].probe.distance_m:g} m."
         if self._ceiling(history) < history.available_m3_s:
             state += f" The supply gives only {say_flow(history.inflow_m3_s)}."
         if self._field.equipment.kind == "surge":

@@ -22,6 +22,7 @@ class Arrival(NamedTuple):
 class Arrivals:
     believed: tuple[Arrival, ...]  # in order down the furrow
     awaited: tuple[Probe, ...]  # still dry, ahead of the front, and with nothing against them
+    dried: tuple[Arrival, ...]  # believed, and dry again
     unsteady: frozenset[str]  # have chattered, so that their drying means nothing
     alarms: tuple[Alarm, ...]
 
@@ -51,7 +52,9 @@ def screen(field: Field, history: History) -> Arrivals:
         believed += kept
     faults = dict.fromkeys(sorted(unsteady), "chatters, and its drying is ignored") | faults
     alarms = tuple(Alarm("probe-fault", f"Probe {probe} {fault}.") for probe, fault in faults.items())
-    return Arrivals(tuple(sorted(believed, key=lambda a: a.probe.distance_m)), tuple(awaited), unsteady, alarms)
+    believed.sort(key=lambda arrival: arrival.probe.distance_m)
+    dried = tuple(a for a in believed if not (history.is_wet(a.probe.id) or a.probe.id in unsteady))
+    return Arrivals(tuple(believed), tuple(awaited), dried, unsteady, alarms)
 
 
 def _chatters_from(history: History, probe: Probe) -> float | None:

@@ -22,7 +22,7 @@ from sulco.control.prior import INTAKE, PATCHES, SHARED, Memory, Prior, prior, r
 from sulco.model.arrays import Array, Index
 from sulco.model.infiltration import Infiltration
 
-MEMBERS = 72
+MEMBERS = 64
 _NUDGE = 0.12
 _STEP_SHARES = np.array([1.0, 0.4])
 _LONGEST_STEP = 3.0
@@ -57,7 +57,9 @@ class _Evidence:
 
     def cost(self, at: _Tangent, widths: Array) -> float:
         squares = at.outputs[: self.count] ** 2
-        return float(np.where(self.trusted, squares, 6 * np.log1p(squares / 6)).sum() + ((at.state / widths) ** 2).sum())
+        return float(
+            np.where(self.trusted, squares, 6 * np.log1p(squares / 6)).sum() + ((at.state / widths) ** 2).sum()
+        )
 
     def posterior(self, at: _Tangent, widths: Array) -> tuple[Array, Array, float]:
         """The mean, the covariance and the log likelihood, were the outputs straight lines through this state."""
@@ -134,7 +136,7 @@ class Belief:
             cast = Hindcast(self._field, self._unknowns(states), history, in_turn=True)
             outputs = evidence.outputs(cast)
             astray = ((outputs - promised)[:, : evidence.count][:, evidence.trusted] ** 2).mean(axis=1)
-            if not nudges_left or np.quantile(astray, 0.8) < 1.5:
+            if not nudges_left or np.quantile(astray, 0.8) < 3:
                 break
             states = states + _shortened((promised - outputs) @ gain)
         return cast, (outputs[:, : evidence.count][:, evidence.trusted] ** 2).mean(axis=1)

@@ -97,7 +97,9 @@ def _depths(history: History, probe: Probe, wet_s: float) -> list[Reading]:
         Reading(
             partial(Hindcast.log_depth, distance_m=probe.distance_m, time_s=t),
             math.log(depth + 5 * DRY_DEPTH_M),
-            0.025 + 0.1 * _unsettled(history, t) / max(history.mean_inflow(t - HOUR, t), 1e-9) + _SETTLING_S / (t - wet_s) / 8,
+            0.025
+            + 0.1 * _unsettled(history, t) / max(history.mean_inflow(t - HOUR, t), 1e-9)
+            + _SETTLING_S / (t - wet_s) / 8,
         )
         for t, depth in _windows(series, 6)
     ]
@@ -131,17 +133,19 @@ def _dryings(field: Field, history: History, probe: Probe, wet_s: float) -> list
             stopped_s = history.times_s[history.applied_m3.index(history.applied_by(start_s))]
             error = 3 * MINUTE + 0.25 * (start_s - stopped_s)
             readings.append(Reading(partial(Hindcast.left_s, distance_m=probe.distance_m), start_s, error))
-        elif not field.furrow.blocked:
+        else:
             predict = partial(Hindcast.surplus, distance_m=probe.distance_m, time_s=start_s)
             readings.append(Reading(predict, 0.0, 0.01 * full + 0.03 * history.mean_inflow(start_s - MINUTE, start_s)))
     return readings
 
 
 def _wetness(field: Field, history: History, arrivals: Arrivals) -> list[Bound]:
-    """Whether the flow now reaches the last probe, once the front has passed it."""
-    if not arrivals.believed or arrivals.awaited or field.furrow.blocked or history.inflow_m3_s == 0:
+    """Where the flow now gives out: short of the first probe that has dried, or else past the last."""
+    if not arrivals.believed or history.inflow_m3_s == 0:
         return []
-    probe, wet_s = arrivals.believed[-1]
+    probe, wet_s = (arrivals.dried or arrivals.believed[-1:])[0]
+    if not arrivals.dried and (arrivals.awaited or field.furrow.blocked):  # a pond is wet without a flow
+        return []
     if probe.id in arrivals.unsteady or history.now_s < wet_s + _SETTLING_S:
         return []
     side, softness = 1 if history.is_wet(probe.id) else -1, 0.02 * history.inflow_m3_s

@@ -15,7 +15,7 @@ from sulco.model.solver import Solver
 from sulco.model.units import HOUR, MINUTE
 
 _WORTH_A_MOVE = 0.002  # of the expected cost: a gate is not moved for less
-_VOLUMES = 7
+_VOLUMES = 6
 
 
 @dataclass(frozen=True)

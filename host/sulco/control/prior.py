@@ -25,10 +25,10 @@ INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, GAUGE, PERIMETER, REWETTED =
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
 SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
 
-_PATCH_SPREAD, _PATCH_LIKENESS = 0.45, 0.3  # the second is the correlation of neighbours
+_PATCH_SPREAD, _PATCH_LIKENESS = 0.53, 0.35  # the second is the correlation of neighbours
 # Kinds of furrow: the chance, and the spreads of the soil and of the patches over the usual. A furrow may be even or
 # as patchy as those at Évora, and its flow may or may not suit it. The arrivals tell which.
-_KINDS = [(0.72, 1.0, 1.0), (0.06, 1.0, 0.4), (0.02, 2.5, 1.0), (0.06, 2.5, 0.5), (0.14, 2.5, 0.22)]
+_KINDS = [(0.74, 1.0, 1.0), (0.05, 1.0, 0.35), (0.02, 3.2, 1.0), (0.05, 3.2, 0.42), (0.14, 3.2, 0.19)]
 _AFTER_MEMORY = [(0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0)]  # the field may have been tilled since
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
@@ -69,7 +69,7 @@ def prior(field: Field, memory: Memory | None) -> Prior:
     kinds = _AFTER_MEMORY if memory else _KINDS
     widths = np.ones((len(kinds), len(mean)))
     for row, (_, soil, patches) in zip(widths, kinds, strict=True):
-        row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.4, patches
+        row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.5, patches
     return Prior(mean, np.linalg.cholesky(covariance), np.array([kind[0] for kind in kinds]), widths)
 
 
@@ -81,12 +81,12 @@ def _recalled(memory: Memory) -> tuple[Array, Array]:
 
 def _fresh(field: Field) -> tuple[Array, Array]:
     # Furrows are laid out so that the usual flow crosses them in a few hours.
-    usual_m2 = field.limits.max_inflow_m3_s * 2.9 * HOUR / field.furrow.length_m
+    usual_m2 = field.limits.max_inflow_m3_s * 3.35 * HOUR / field.furrow.length_m
     mean = np.zeros(SHARED)
-    mean[:ROUGHNESS] = math.log(usual_m2**0.7 * field.need_m2**0.3), _logit(0.35), _logit(0.12), _logit(0.045)
+    mean[:ROUGHNESS] = math.log(usual_m2**0.7 * field.need_m2**0.3), _logit(0.35), _logit(0.12), _logit(0.035)
     mean[CRACKS] += 2 * math.log(min(max(field.furrow.length_m / 300, 1), 2))  # the longest furrows are laid on clay
     mean[ROUGHNESS], mean[REWETTED] = math.log(1.2 * field.furrow.manning_n), _logit(0.75)
-    spread = np.array([0.3, 0.5, 1.5, 0.9, 0.45, 0.04, 0.1, 1.0, 1.0])
+    spread = np.array([0.22, 0.42, 1.4, 0.8, 0.45, 0.04, 0.1, 1.0, 1.0])
     if field.soil:
         curve = field.soil.infiltration
         soaked = float(curve.volume(HOUR))
@@ -94,7 +94,7 @@ def _fresh(field: Field) -> tuple[Array, Array]:
         cracks = (curve.c + curve.h) / (soaked * max(1 - steady, 0.05))
         mean[:ROUGHNESS] = math.log(soaked), _logit(curve.a if curve.k else 0.3), _logit(cracks), _logit(steady)
         mean[PATCHES] = np.log(field.soil.scales(np.linspace(0, field.furrow.length_m, REACHES + 1)))
-        spread[:ROUGHNESS] = 0.4, 0.4, 1.2, 0.6 if curve.f0 else 1.0
+        spread[:ROUGHNESS] = 0.25, 0.35, 1.2, 0.6 if curve.f0 else 1.0
     covariance = np.zeros((SHARED, SHARED))
     covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
     apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))

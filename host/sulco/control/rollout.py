@@ -112,7 +112,7 @@ def _can_coast(solver: Solver, eased: Array) -> Mask:
 
 def _spent(solver: Solver) -> Mask:
     """Too little is left on the surface to matter."""
-    return solver.stored_m3 <= 1e-3 * solver.applied_m3
+    return solver.stored_m3 <= 2e-3 * solver.applied_m3
 
 
 def _recession_gain(field: Field, solver: Solver, rates: Array) -> Array:

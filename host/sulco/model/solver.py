@@ -22,7 +22,7 @@ LONGEST_DRAIN_S = 10 * DAY
 
 _SHORTEST_STEP_S = 0.01
 _CHANGE_A_STEP = 5.0  # over the number of cells: the share of the greatest area by which a cell may change
-_TOLERANCE = 0.2  # of that change
+_TOLERANCE = 0.2  # of that change; more on a coarse grid, whose own error is larger
 _BEHIND = np.array([[1], [2], [3]])  # the cells against which the tip's fullness is judged
 
 
@@ -173,7 +173,7 @@ class Solver:
         scale = self.intake.scale(self._perimeter() if self.intake.follows_perimeter else None, self._drained)
         demand = self.intake.demand(more_s, scale)
         allowed = np.maximum(self.area.max(axis=0), 0.2 * self._peak_area) * (_CHANGE_A_STEP / self.cells)
-        step = Step(step_s, inflow, demand, passable, allowed * _TOLERANCE)
+        step = Step(step_s, inflow, demand, passable, allowed * _TOLERANCE * max(CELLS / self.cells, 1))
         water, flow, converged = route(self.channel, self.area, self.flow, step)
 
         moving = (converged | (step_s <= _SHORTEST_STEP_S)) & (step_s > 0)

@@ -1,4 +1,8 @@
+import json
+
 import pytest
+
+from support import DATA
 
 START = {"t_s": 0, "inflow_l_s": 0, "events": []}
 
@@ -50,3 +54,41 @@ def test_a_missing_field_file_is_named(control):
     status, answers, err = control([START], field="nowhere.toml")
     assert (status, answers) == (2, [])
     assert "nowhere.toml: cannot be read" in err
+
+
+def test_memory_is_written_at_the_end_and_read_at_the_start(control, tmp_path):
+    memory = tmp_path / "memory.json"
+    lines = minutes(115, {54: "p1", 111: "p2"})
+    spans = []
+    for irrigation in (1, 2):
+        status, answers, _ = control(lines, "--memory", memory)
+        stored = json.loads(memory.read_text())
+        assert (status, stored["format"], stored["irrigations"]) == (0, 1, irrigation)
+        spans.append(answers[60]["forecast"]["tail_arrival_s"])
+    assert spans[0] != spans[1]
+    control(minutes(3, {}), "--memory", memory)
+    assert json.loads(memory.read_text()) == stored
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("]]}", "", "is damaged"),
+        ('"format": 1', '"format": 2', "in format 2"),
+        ('"length_m": 200.0', '"length_m": 300.0', "a 300 m furrow"),
+        ('"mean": [', '"mean": [1, ', "incomplete"),
+    ],
+)
+def test_a_memory_that_cannot_be_used_is_named_and_kept(control, tmp_path, old, new, cause):
+    text = (DATA / "memory_format_1.json").read_text().replace(old, new)
+    (tmp_path / "memory.json").write_text(text)
+    status, answers, err = control([START], "--memory", tmp_path / "memory.json")
+    assert (status, answers, (tmp_path / "memory.json").read_text()) == (2, [], text)
+    assert cause in err
+
+
+def test_a_stored_memory_of_format_1_still_opens(control, tmp_path):
+    (tmp_path / "memory.json").write_text((DATA / "memory_format_1.json").read_text())
+    _, answers, _ = control(minutes(56, {54: "p1"}), "--memory", tmp_path / "memory.json")
+    low, _, high = answers[-1]["forecast"]["tail_arrival_s"]
+    assert low < 320 * 60 < high < 1.8 * low

@@ -18,8 +18,9 @@ from sulco.model.units import HOUR
 
 REACHES = 10
 # The log of the first hour's intake. Logits of a, of the cracks' share of what is not steady in that intake, and of
-# the steady rate's share of it. Logs of n, of true over measured inflow, and of measured over mean depth. Logits of the share of intake that
-# follows the wetted perimeter, and of the intake left to rewetted soil. Then the log multiplier of each reach.
+# the steady rate's share of it. Logs of n, of true over measured inflow, and of measured over mean depth. Logits of
+# the share of intake that follows the wetted perimeter, and of the intake left to rewetted soil. Then the log
+# multiplier of each reach.
 NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "gauge", "perimeter", "rewetted")
 INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, GAUGE, PERIMETER, REWETTED = range(len(NAMES))
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
@@ -28,7 +29,7 @@ SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow 
 _PATCH_SPREAD, _PATCH_LIKENESS = 0.53, 0.35  # the second is the correlation of neighbours
 # Kinds of furrow: the chance, and the spreads of the soil and of the patches over the usual. A furrow may be even or
 # as patchy as those at Évora, and its flow may or may not suit it. The arrivals tell which.
-_KINDS = [(0.74, 1.0, 1.0), (0.05, 1.0, 0.35), (0.02, 3.2, 1.0), (0.05, 3.2, 0.42), (0.14, 3.2, 0.19)]
+_KINDS = [(0.45, 1.0, 1.0), (0.25, 1.5, 0.2), (0.02, 3.2, 1.0), (0.08, 3.2, 0.42), (0.2, 3.2, 0.17)]
 _AFTER_MEMORY = [(0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0)]  # the field may have been tilled since
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little

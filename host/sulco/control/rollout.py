@@ -19,7 +19,7 @@ class Rules:
     """Flows and volumes are as the meter reads them, one for all furrows or one for each."""
 
     flow_m3_s: Values  # until the front can coast to the tail, and at least until `hold_until_s`
-    hold_until_s: Values  # once the tail is wet it declines in step with the intake; after that the flow follows the soil's intake, within `range_m3_s`
+    hold_until_s: Values  # on a wet tail it declines with the intake; after this it follows the intake outright
     range_m3_s: tuple[float, float]
     volume_m3: Values | None = None  # stop after this much; None stops each furrow as if its soil were known
     after_arrival_m3: Values = np.inf  # or this much after the tail is wet

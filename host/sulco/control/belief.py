@@ -18,7 +18,7 @@ from sulco.control.evidence import Bound, Reading, gather
 from sulco.control.field import Field
 from sulco.control.hindcast import Hindcast
 from sulco.control.history import History
-from sulco.control.prior import INTAKE, PATCHES, SHARED, Memory, Prior, prior, realise
+from sulco.control.prior import INTAKE, METER, SHARED, STEADY, Memory, Prior, prior, realise
 from sulco.model.arrays import Array, Index
 from sulco.model.infiltration import Infiltration
 
@@ -98,10 +98,10 @@ class Belief:
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
         self._draws = np.vstack([half, -half])  # with a mean of exactly zero and a covariance of exactly one
         self._likeliest = np.zeros(len(self._mean))
-        # Members are nudged mostly by intake and patches, whose effects are nearly the same in all of them.
-        freedom = np.full(len(self._mean), 0.3)
-        freedom[INTAKE] = freedom[PATCHES.start :] = 1
-        nudges = np.linalg.solve(self._root, np.diag(freedom * np.linalg.norm(self._root, axis=1)))
+        # Members are nudged mostly by their whole intake, which acts alike in all and makes none more patchy.
+        freedom = np.full(len(self._mean), 0.1)
+        freedom[[INTAKE, STEADY, METER]] = 0.5, 0.25, 0.01
+        nudges = np.linalg.solve(self._root, np.diag(freedom))
         self._nudging = nudges @ nudges.T
 
     def start_from(self, curve: Infiltration, opportunity_s: float) -> None:
@@ -122,7 +122,7 @@ class Belief:
         kinds = np.tile(np.searchsorted(np.cumsum(chances), (np.arange(MEMBERS // 2) + 0.5) / (MEMBERS // 2)), 2)
         states = means[kinds] + np.einsum("mij,mj->mi", np.linalg.cholesky(covariances)[kinds], self._draws)
         states += at.state + _shortened(mean - at.state) - mean
-        variances = list(evidence.variances(at))
+        variances = list(evidence.variances(at) * np.where(evidence.trusted, 0.5, 6))
         for i, bound in enumerate(evidence.bounds, evidence.count):
             expected = at.outputs[i] + (states - at.state) @ at.slopes[:, i]
             direction = covariance @ at.slopes[:, i]

@@ -51,7 +51,7 @@ def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Rea
         Reading(
             partial(front, probe.furrow, time_s),
             math.log(probe.distance_m),
-            math.hypot(error, 0.004 * field.furrow.length_m / probe.distance_m),
+            math.hypot(error, 0.004 * field.furrow.length_m / probe.distance_m, 0.1 * _coasting(history, time_s)),
             trusted=True,
         )
         for probe, time_s in arrivals.believed
@@ -69,6 +69,12 @@ def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Rea
         readings += _outflows(field, history)
         bounds += _wetness(field, history, arrivals)
     return readings, bounds
+
+
+def _coasting(history: History, time_s: float) -> float:
+    """How far the flow has fallen below its mean. A front that lives on stored water is harder to model."""
+    mean = history.mean_inflow(history.started_s, time_s)
+    return max(1 - history.mean_inflow(time_s - HOUR / 2, time_s) / mean, 0) if mean else 0.0
 
 
 def _step(values: Array, at: float, softness: float) -> Array:

@@ -29,7 +29,7 @@ SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow 
 _PATCH_SPREAD, _PATCH_LIKENESS = 0.53, 0.35  # the second is the correlation of neighbours
 # Kinds of furrow: the chance, and the spreads of the soil and of the patches over the usual. A furrow may be even or
 # as patchy as those at Évora, and its flow may or may not suit it. The arrivals tell which.
-_KINDS = [(0.45, 1.0, 1.0), (0.25, 1.5, 0.2), (0.02, 3.2, 1.0), (0.08, 3.2, 0.42), (0.2, 3.2, 0.17)]
+_KINDS = [(0.72, 1.0, 1.0), (0.06, 1.0, 0.3), (0.02, 3.2, 1.0), (0.05, 3.2, 0.42), (0.15, 3.2, 0.19)]
 _AFTER_MEMORY = [(0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0)]  # the field may have been tilled since
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little

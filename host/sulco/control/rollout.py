@@ -11,6 +11,7 @@ from sulco.model.simulate import performance_of
 from sulco.model.solver import LONGEST_DRAIN_S, Solver
 from sulco.model.units import MINUTE
 
+_UNEVEN = 0.14  # within a cell, intake strays this far either way; its mean alone would hide the shortfall
 _MARGIN = 1.1  # the flow that is kept running, over what the soil takes
 
 
@@ -73,8 +74,10 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     solver.follow(policy)
     solver.intake.soaked += solver.area * solver.channel.blocked  # what is left in a pond soaks in where it stands
     performance = performance_of(solver, field.need_m2)
+    uneven = np.multiply.outer((1 - _UNEVEN, 1, 1 + _UNEVEN), solver.intake.soaked)
+    missing_m3 = np.maximum(field.need_m2 - uneven, 0).mean(axis=0).sum(axis=0) * solver.channel.cell_m
     return Outcome(
-        solver.applied_m3 + field.deficit_cost * performance.deficit_m3,
+        solver.applied_m3 + field.deficit_cost * missing_m3,
         (solver.applied_m3 - start_m3) / bias,
         np.maximum(solver.applied_m3 - arrival_m3, 0) / bias,
         np.minimum(eased_s, cutoff_s),
@@ -131,7 +134,7 @@ def _worth_running_s(field: Field, solver: Solver, flow: Array) -> Array:
     """How much longer the deficit that the flow makes good is worth more than the flow."""
     cell_m, each = solver.channel.cell_m, np.arange(len(flow))
     rates, arrived = _rates(solver), solver.tip == solver.cells
-    short_s = (field.need_m2 - solver.intake.soaked - _recession_gain(field, solver, rates)) / rates
+    short_s = ((1 + _UNEVEN / 3) * field.need_m2 - solver.intake.soaked - _recession_gain(field, solver, rates)) / rates
     driest = np.argsort(-short_s, axis=0)
     paying = field.deficit_cost * cell_m * np.cumsum(rates[driest, each], axis=0) >= flow
     soak_s = np.where(paying[-1], short_s[driest[paying.argmax(axis=0), each], each], 0.0)

@@ -49,7 +49,7 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
 
     def policy(now: Solver) -> tuple[Array, Array]:
         nonlocal arrival_m3, cutoff_s, eased_s
-        if np.isfinite(cutoff_s).all():
+        if (cutoff_s <= now.time_s).all():
             return 0 * bias, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S)
         arrived = now.tip == now.cells
         arrival_m3 = np.where(arrived, np.minimum(arrival_m3, now.applied_m3), np.inf)
@@ -66,9 +66,12 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
             goal_m3 = np.minimum(start_m3 + rules.volume_m3 * bias, arrival_m3 + rules.after_arrival_m3 * bias)
             left_s = (goal_m3 - now.applied_m3) / flow
         left_s = np.minimum(left_s, limit_s - now.time_s)
-        cutoff_s = np.where(left_s < 15, np.minimum(cutoff_s, now.time_s), cutoff_s)
-        running = np.isinf(cutoff_s)
-        end_s = np.minimum(now.time_s + left_s, np.where(holding, rules.hold_until_s, np.inf))
+        # An estimate that keeps receding would be chased in ever shorter steps, so one that is near is made final.
+        final = np.isinf(cutoff_s) & (left_s < 0.02 * now.time_s)
+        cutoff_s = np.where(final, now.time_s + np.maximum(left_s, 0), cutoff_s)
+        running = now.time_s < cutoff_s
+        left_s = np.where(np.isfinite(cutoff_s), np.inf, left_s)
+        end_s = np.minimum(np.minimum(now.time_s + left_s, cutoff_s), np.where(holding, rules.hold_until_s, np.inf))
         return flow * running, np.where(running, end_s, np.where(_spent(now), now.time_s, cutoff_s + LONGEST_DRAIN_S))
 
     solver.follow(policy)

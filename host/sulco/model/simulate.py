@@ -64,7 +64,7 @@ def simulate(
         runoff_m3=float(solver.runoff_m3[0]),
         stored_m3=float(solver.stored_m3[0]),
         performance=one_of(performance_of(solver, need_m2), 0),
-        outflow_time_s=time_s,
+        outflow_time_s=np.append(0, (time_s[:-1] + time_s[1:]) / 2),  # a flow is the mean of its step
         outflow_m3_s=outflow,
         warnings=tuple(warnings),
     )

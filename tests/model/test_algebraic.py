@@ -23,7 +23,9 @@ def test_leviens_published_figures(case):
     assert result.recession_s[[0, -1]] / 60 == approx(
         [printed["recession_start_min"], printed["recession_end_min"]], abs=0.051
     )
-    assert result.runoff_m3 == approx(printed["runoff_m3"], abs=0.51 * 10 ** -len(str(printed["runoff_m3"]).split(".")[1]))
+    assert result.runoff_m3 == approx(
+        printed["runoff_m3"], abs=0.51 * 10 ** -len(str(printed["runoff_m3"]).split(".")[1])
+    )
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from rich.progress import track
 
 from sulco.cli.options import Options, Parser, count
 from sulco.cli.outputs import add_outputs, check_outputs
+from sulco.control.decision import Band
 from sulco.control.field import Equipment
 from sulco.control.strategies import controller_for
 from sulco.control.supply import Rotation, Set
@@ -150,7 +151,15 @@ def _trials(options: Options, source: str | int) -> list[Document]:
 
 
 def _row(trial: Trial) -> Document:
+    """The bands judged are the first after the second probe."""
+    told = next((d.forecast for d in trial.decisions if d.fit and d.forecast), None)
+
+    def inside(band: Band | None, value: float) -> bool | None:
+        return band[0] <= value <= band[2] if band else None
+
     return {
+        "cutoff_in_band": told and inside(told.cutoff_s, trial.cutoff_s),
+        "efficiency_in_band": told and inside(told.application_efficiency, trial.performance.application_efficiency),
         "cutoff_min": trial.cutoff_s / MINUTE,
         "gate_moves": max(1 + sum(a.inflow_m3_s != b.inflow_m3_s for a, b in pairwise(trial.decisions)), 2),
         **performance_document(trial.performance),

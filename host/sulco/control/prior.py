@@ -71,7 +71,7 @@ def prior(field: Field, memory: Memory | None) -> Prior:
     widths = np.ones((len(kinds), len(mean)))
     for row, (_, soil, patches) in zip(widths, kinds, strict=True):
         row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.5, patches
-    return Prior(mean, np.linalg.cholesky(covariance), np.array([kind[0] for kind in kinds]), widths)
+    return Prior(mean, np.linalg.cholesky(covariance).astype(float), np.array([kind[0] for kind in kinds]), widths)
 
 
 def _recalled(memory: Memory) -> tuple[Array, Array]:

@@ -93,11 +93,12 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
 def soak_left_s(field: Field, solver: Solver) -> Array:
     """Roughly how much longer each furrow needs water; zero until its tail is wet."""
     flow = _eased_flow(field, solver, _rates(solver)) + 1e-12
-    return np.maximum(_worth_running_s(field, solver, flow), 0) * (solver.tip == solver.cells)
+    return np.where(solver.tip == solver.cells, np.maximum(_worth_running_s(field, solver, flow), 0), 0.0)
 
 
 def _rates(solver: Solver) -> Array:
-    return solver.intake.curve.rate(np.maximum(solver.intake.opportunity_s, 3 * MINUTE)) * solver.intake.latest_scale
+    intake = solver.intake
+    return np.asarray(intake.curve.rate(np.maximum(intake.opportunity_s, 3 * MINUTE)) * intake.latest_scale)
 
 
 def _eased_flow(field: Field, solver: Solver, rates: Array) -> Array:

@@ -14,6 +14,7 @@ CHATTER = [(20 + i, "p3", i % 2 == 0) for i in range(7)]
         ([P1, P2, P3], "p1 p2 p3", ""),
         ([(0, "p4", True), P1, P2], "p1 p2", "p4 was wet before"),
         ([(0, "p2", True), (10, "p2", False), P1, P2], "p1 p2", ""),
+        ([(1, "p1", True), P2], "p2", "p1 was wet before"),
         ([P1, (20, "p4", True)], "p1", "p4 wetted out of order"),
         ([(10, "p4", True)], "", "p4 wetted out of order"),
         ([P1, (42, "p3", True), P2], "p1 p2", "p3 wetted out of order"),

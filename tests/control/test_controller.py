@@ -80,6 +80,25 @@ def test_a_tail_that_dries_gets_more_flow_and_more_time():
     assert cutoff_min(dried) == approx(cutoff_min(plain) + 20, abs=4)
 
 
+@pytest.mark.parametrize("reading", [0, 1000])
+def test_a_meter_that_cannot_be_right_gives_way_to_the_flow_ordered(reading):
+    decisions = play(two_point(), ARRIVALS, 400, supply=lambda _: reading)
+    assert cutoff_min(decisions) == cutoff_min(play(two_point(), ARRIVALS, 400))
+    assert [alarm.code for alarm in decisions[50].alarms] == ["meter-fault"]
+
+
+def test_time_without_water_is_no_soak():
+    paused = play(two_point(), ARRIVALS, 500, supply=lambda minute: not 130 < minute <= 190)
+    assert cutoff_min(paused) == approx(cutoff_min(play(two_point(), ARRIVALS, 400)) + 60, abs=1)
+
+
+@pytest.mark.parametrize(("available", "ordered"), [(0.5e-3, 0.5e-3), (0.1e-3, 0)])
+def test_a_short_supply_caps_the_order_and_is_the_reason(available, ordered):
+    decision = two_point().step(Observation(0, 0, available_m3_s=available))
+    assert (decision.inflow_m3_s, decision.done) == (ordered, False)
+    assert "supply allows only" in decision.reason
+
+
 class Wild:
     def __init__(self, advice):
         self.advise = lambda history, arrivals, stopped: advice()

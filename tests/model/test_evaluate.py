@@ -41,3 +41,8 @@ def test_past_the_last_station_reached_the_furrow_is_dry():
     result = evaluate(300, FITTED, TR13, 0.045)
     assert result.performance.storage_efficiency == approx(210 / 300)
     assert "no advance past 200 m" in result.warnings[0]
+
+
+def test_no_more_can_soak_in_than_was_applied():
+    result = evaluate(200, Soil(FITTED.infiltration.scaled(2)), TR13, 0.045)
+    assert result.performance.infiltrated_m3 == approx(24.012)

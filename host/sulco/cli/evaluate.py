@@ -46,7 +46,8 @@ def run(options: Options) -> None:
     soil, warnings = _soil(options, file, measured)
     runoff_m3 = 0.0 if file.get("furrow", "end") == "blocked" else options.runoff
     result = evaluate(length_m, soil, measured, need_m2, runoff_m3)
-    left_m3 = max(result.performance.applied_m3 - result.performance.infiltrated_m3, 0)
+    tail_wet = measured.stations.reached()[0][-1] >= length_m
+    left_m3 = max(result.performance.applied_m3 - result.performance.infiltrated_m3, 0) * tail_wet
     document = {
         **performance_document(result.performance),
         "runoff_l": (left_m3 if runoff_m3 is None else runoff_m3) / LITRE,

@@ -65,7 +65,9 @@ def run(options: Options) -> None:
             ["Cut-off", figure(result["recorded_cutoff_min"], unit="min"), figure(result["cutoff_min"], unit="min")],
         ],
     )
-    if not result["cutoff_reached"]:
+    if not result["cutoff_reached"] and max(p.distance_m for p in field.probes) > measured.stations.reached()[0][-1]:
+        note("The recorded water never reached the last probe, so this is only the longest that it would have waited.")
+    elif not result["cutoff_reached"]:
         note(f"The record ends at {say_time(decisions[-1].time_s)}; the rest is the plan of that moment.")
 
 

@@ -10,7 +10,7 @@ from sulco.control.decision import Advice, Alarm, Forecast, Stage, say_flow, say
 from sulco.control.equipment import settings_of
 from sulco.control.field import Field
 from sulco.control.hindcast import Hindcast
-from sulco.control.history import History
+from sulco.control.history import TRICKLE, History
 from sulco.control.outlook import Outlook, band
 from sulco.control.planner import Choices, Plan, plan
 from sulco.control.two_point import TwoPoint
@@ -79,7 +79,7 @@ class Adaptive:
         last, now_s = self._thought, history.now_s
         if last is None or last.arrivals.believed != arrivals.believed:
             return True
-        if stopped or history.inflow_m3_s <= 0.02 * self._field.limits.max_inflow_m3_s:
+        if stopped or history.inflow_m3_s <= TRICKLE * self._field.limits.max_inflow_m3_s:
             return False
         if now_s >= last.again_s or self._dried(last.arrivals) != self._dried(arrivals):
             return True

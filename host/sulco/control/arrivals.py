@@ -1,14 +1,17 @@
 """Decides which probes to believe about the front's arrival."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from sulco.control.decision import Alarm
 from sulco.control.field import Field, Probe
 from sulco.control.history import History
+from sulco.model.furrow import Furrow
+from sulco.model.two_point import point_at
 from sulco.model.units import LITRE, MINUTE
 
-_LEAST_WATER_M2 = 0.5 * LITRE  # no front covers a metre of furrow on less
+_SMOOTHEST_N = 0.015
 _CHATTER_CHANGES, _CHATTER_S = 5, 10 * MINUTE
 _BLIP_S, _BLIP_PROOF_S = 3 * MINUTE, 15 * MINUTE
 
@@ -38,7 +41,7 @@ def screen(field: Field, history: History) -> Arrivals:
         line = [probe for probe in probes if probe.furrow == furrow]
         wetted = []
         for probe in line:
-            time_s, fault = _first_wetting(history, probe)
+            time_s, fault = _first_wetting(field, history, probe)
             if time_s is not None:
                 wetted.append(Arrival(probe, time_s))
             elif fault:
@@ -65,7 +68,7 @@ def _chatters_from(history: History, probe: Probe) -> float | None:
     return None
 
 
-def _first_wetting(history: History, probe: Probe) -> tuple[float | None, str]:
+def _first_wetting(field: Field, history: History, probe: Probe) -> tuple[float | None, str]:
     """The first wetting that the front could have caused, or else what is wrong with the probe."""
     fault = ""
     chatter_s = _chatters_from(history, probe)
@@ -74,13 +77,22 @@ def _first_wetting(history: History, probe: Probe) -> tuple[float | None, str]:
             continue
         if chatter_s is not None and event.time_s >= chatter_s:
             return None, "chatters, and is discounted"
-        if history.applied_by(event.time_s) <= _LEAST_WATER_M2 * probe.distance_m:
+        share = history.mean_inflow(history.started_s, event.time_s) / field.limits.max_inflow_m3_s
+        least_m2 = _thinnest_m2(field.furrow, field.limits.max_inflow_m3_s) * min(share, 1)
+        if history.applied_by(event.time_s) <= max(least_m2, 0.5 * LITRE) * probe.distance_m:
             fault = "was wet before the water could have reached it, and is discounted"
         elif _is_blip(history, probe, event.time_s):
             fault = "was wet for a moment only, and is discounted"
         else:
             return event.time_s, ""
     return None, fault
+
+
+@lru_cache(maxsize=256)
+def _thinnest_m2(furrow: Furrow, flow_m3_s: float) -> float:
+    """No front covers a metre of furrow on less water than this."""
+    smooth = replace(furrow, manning_n=_SMOOTHEST_N)
+    return 0.85 * point_at(smooth, furrow.length_m, 1.0, flow_m3_s, {}).mean_area_m2
 
 
 def _is_blip(history: History, probe: Probe, wet_s: float) -> bool:

@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Protocol
 
 from sulco.control.arrivals import Arrivals, screen
-from sulco.control.decision import Advice, Alarm, Decision, Phase, Stage, say_time
+from sulco.control.decision import Advice, Alarm, Decision, Phase, Stage, say_flow, say_time
 from sulco.control.equipment import shaper_for
 from sulco.control.field import Field
-from sulco.control.history import History
+from sulco.control.history import TRICKLE, History
 from sulco.control.observation import Observation
 from sulco.model.units import HOUR, MINUTE
 
-_TRICKLE = 0.02  # a measured inflow under this share of the greatest is none
 _NO_FLOW_S = 10 * MINUTE
 _LONGEST_RECESSION_S = 4 * HOUR  # a probe may stay wet in mud
 
@@ -43,6 +42,8 @@ class Controller:
         except (ArithmeticError, ValueError) as cause:
             text = f"The strategy failed: {cause}."
             advice, plan = Advice((), text, alarms=(Alarm("strategy", text),)), ()
+        if plan and self.history.available_m3_s < min(advice.plan[0].flow_m3_s, self.field.limits.max_inflow_m3_s):
+            advice = replace(advice, reason=f"The supply allows only {say_flow(plan[0].flow_m3_s)} for now.")
         alarms = (*arrivals.alarms, *advice.alarms, *self._supply_alarms())
         self.decision = Decision(
             now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms, advice.side
@@ -68,20 +69,19 @@ class Controller:
 
     def _within_limits(self, plan: tuple[Stage, ...]) -> tuple[Stage, ...]:
         limits, kept, start_s = self.field.limits, [], self.history.now_s
+        available = self.history.available_m3_s * (self.history.available_m3_s >= limits.min_inflow_m3_s)
         for flow, until_s in plan:
             if not (flow >= 0 and until_s >= 0):
                 raise ValueError("its plan is not made of numbers")
             until_s = min(until_s, limits.max_duration_s)
             if until_s > start_s:
-                kept.append(
-                    Stage(float(min(limits.clamp(flow), self.history.available_m3_s)) if flow else 0.0, float(until_s))
-                )
+                kept.append(Stage(float(min(limits.clamp(flow), available)) if flow else 0.0, float(until_s)))
                 start_s = until_s
         return tuple(kept)
 
     def _phase(self, advice: Advice, arrivals: Arrivals) -> Phase:
         history, was = self.history, self.decision.phase
-        flowing = history.inflow_m3_s > _TRICKLE * self.field.limits.max_inflow_m3_s
+        flowing = history.inflow_m3_s > TRICKLE * self.field.limits.max_inflow_m3_s
         if self._cutoff is None:
             if was is Phase.WAITING and not flowing and not arrivals.believed:
                 return Phase.WAITING
@@ -90,15 +90,19 @@ class Controller:
             return Phase.CUTOFF
         standing = any(history.is_wet(arrival.probe.id) for arrival in arrivals.believed)
         recent = history.mean_inflow(history.now_s - _LONGEST_RECESSION_S, history.now_s)
-        fed_lately = recent > _TRICKLE**2 * self.field.limits.max_inflow_m3_s
+        fed_lately = recent > TRICKLE**2 * self.field.limits.max_inflow_m3_s
         return Phase.RECESSION if standing and fed_lately and was is not Phase.DONE else Phase.DONE
 
     def _supply_alarms(self) -> tuple[Alarm, ...]:
         now_s = self.history.now_s
+        if self.history.meter_doubted:
+            return (
+                Alarm("meter-fault", "The inflow meter cannot be right, so the flow ordered is taken in its place."),
+            )
         if now_s - (self._cutoff.time_s if self._cutoff else 0) < _NO_FLOW_S:
             return ()
-        trickle = _TRICKLE * self.field.limits.max_inflow_m3_s
-        if self._cutoff is None and self.history.delivery(_NO_FLOW_S) <= _TRICKLE:
+        trickle = TRICKLE * self.field.limits.max_inflow_m3_s
+        if self._cutoff is None and self.history.delivery(_NO_FLOW_S) <= TRICKLE:
             return (Alarm("no-flow", "The gate is ordered open, and no inflow is measured."),)
         if self._cutoff is not None and self.history.inflow_m3_s > trickle:
             return (Alarm("flow-after-cutoff", "The gate is ordered shut, and inflow is still measured."),)

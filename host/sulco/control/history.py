@@ -2,9 +2,14 @@
 
 import math
 from bisect import bisect_left, bisect_right, insort
+from itertools import pairwise
 
 from sulco.control.field import Field
 from sulco.control.observation import Observation, ProbeEvent
+from sulco.model.units import MINUTE
+
+TRICKLE = 0.02  # a measured inflow under this share of the greatest is none
+_ABSURD = 10  # and one this many times the greatest is a fault of the meter, or of its unit
 
 
 class History:
@@ -15,6 +20,10 @@ class History:
         self.ordered_m3 = [0.0]  # as `applied_m3`, had the orders been obeyed
         self.order_m3_s = 0.0  # the one that stands; the controller sets it
         self.available_m3_s = field.limits.max_inflow_m3_s
+        self.meter_doubted = False  # the order then stands for the measured inflow
+        self._meter_dead = False
+        self._unfed: list[tuple[float, float]] = []
+        self._probes = sorted(field.probes, key=lambda probe: probe.distance_m)
         self._most_m3_s = field.limits.max_inflow_m3_s
         self.events: dict[str, list[ProbeEvent]] = {probe.id: [] for probe in field.probes}
         self.depths: dict[str, list[tuple[float, float]]] = {probe.id: [] for probe in field.probes}
@@ -28,10 +37,13 @@ class History:
         """Raises ValueError, and keeps nothing of it, if the observation cannot be true."""
         self._check(seen)
         if seen.time_s > self.now_s:
-            self.applied_m3.append(self.applied_m3[-1] + seen.inflow_m3_s * (seen.time_s - self.now_s))
+            self.meter_doubted = self._meter_dead or seen.inflow_m3_s > _ABSURD * self._most_m3_s
+            self.inflow_m3_s = self.order_m3_s if self.meter_doubted else seen.inflow_m3_s
+            self.applied_m3.append(self.applied_m3[-1] + self.inflow_m3_s * (seen.time_s - self.now_s))
+            if self.inflow_m3_s <= TRICKLE * self._most_m3_s:
+                self._unfed.append((self.now_s, seen.time_s))
             self.ordered_m3.append(self.ordered_m3[-1] + self.order_m3_s * (seen.time_s - self.now_s))
             self.times_s.append(seen.time_s)
-            self.inflow_m3_s = seen.inflow_m3_s
         self.available_m3_s = min(self._most_m3_s, math.inf if seen.available_m3_s is None else seen.available_m3_s)
         for event in seen.events:
             if event not in self.events[event.probe]:  # a link may deliver twice
@@ -40,6 +52,13 @@ class History:
             self.depths[probe].append((seen.time_s, depth_m))
         if seen.outflow_m3_s is not None:
             self.outflows.append((seen.time_s, seen.outflow_m3_s))
+        if seen.events and self.applied_m3[-1] < TRICKLE * self.ordered_m3[-1] and self._front_is_moving():
+            self._meter_dead = self.meter_doubted = True
+            self.applied_m3, self.inflow_m3_s, self._unfed = list(self.ordered_m3), self.order_m3_s, []
+
+    def unfed_s(self, after_s: float) -> float:
+        """For how long since a time no water has run."""
+        return sum(max(end - max(start, after_s), 0) for start, end in self._unfed)
 
     def applied_by(self, time_s: float) -> float:
         i = bisect_left(self.times_s, time_s)
@@ -75,6 +94,12 @@ class History:
                 dry = not dry
                 spells.append((event.time_s, self.now_s) if dry else (spells.pop()[0], event.time_s))
         return spells
+
+    def _front_is_moving(self) -> bool:
+        """Two probes have wetted in order and minutes apart, which rain and dew do not do."""
+        firsts = [next((e.time_s for e in self.events[probe.id] if e.wet), 0.0) for probe in self._probes]
+        wetted = [time_s for time_s in firsts if time_s > MINUTE]
+        return any(later - earlier > 2 * MINUTE for earlier, later in pairwise(wetted))
 
     def _check(self, seen: Observation) -> None:
         readings = [

@@ -132,7 +132,8 @@ class TwoPoint:
         last_flow = flow(tail_s + soak_s, tail_s + soak_s + MINUTE)
         # The tail stays wet after the cut-off for about the time that the last flow takes to replace half the store.
         lag_s = 0.5 * point_at(field.furrow, length_m, 1.0, last_flow, {}).mean_area_m2 * length_m / last_flow
-        cutoff_s = tail_s + max(soak_s - lag_s, 0) + sum(end - start for start, end in dry_spells)
+        unfed_s = 0.0 if field.equipment.kind == "surge" else history.unfed_s(tail_s)
+        cutoff_s = tail_s + max(soak_s - lag_s, 0) + max(sum(end - start for start, end in dry_spells), unfed_s)
         need = f"By the two-point fit the tail takes {say_time(soak_s)} to soak in {field.need_m2 / LITRE:.0f} l/m"
         if cutoff_s <= now_s:
             return (), f"{need}, which it will have had when the water recedes."

@@ -23,7 +23,7 @@ def parse_observation(line: bytes) -> Observation:
     except (ValueError, RecursionError) as cause:
         raise ValueError("is not JSON in UTF-8") from cause
     _check_keys(seen, "the line", ("t_s", "inflow_l_s", "events", "depth_mm", "outflow_l_s", "available_l_s"))
-    time_s = _number(seen.get("t_s"), "t_s", least=0)
+    time_s = _number(seen.get("t_s"), "t_s, in seconds from the start,", least=0)
     events, depths, outflow = seen.get("events"), seen.get("depth_mm"), seen.get("outflow_l_s")
     if not isinstance(events, list | None):
         raise ValueError("events must be a list")
@@ -31,7 +31,7 @@ def parse_observation(line: bytes) -> Observation:
         raise ValueError('depth_mm must be an object, such as {"p2": 31.0}')
     return Observation(
         time_s,
-        _reading(seen.get("inflow_l_s"), "inflow_l_s", 0.1) * LITRE,
+        _reading(seen.get("inflow_l_s", None if time_s else 0), "inflow_l_s", 0.1) * LITRE,
         tuple(_event(event, time_s) for event in events or []),
         {probe: _reading(mm, f"depth_mm.{probe}", 20) * MM for probe, mm in (depths or {}).items() if mm is not None},
         None if outflow is None else _reading(outflow, "outflow_l_s", 0.1) * LITRE,

@@ -56,12 +56,13 @@ def evaluate(
     curve = soil.infiltration
     computed_m3 = judge(curve).infiltrated_m3
     error = math.nan if runoff_m3 is None else computed_m3 / (applied_m3 - runoff_m3) - 1
+    if runoff_m3 is None and computed_m3 > (1 + _GREATEST_ERROR) * applied_m3:
+        error = computed_m3 / applied_m3 - 1
+        warnings.append("The equation soaks in more than was applied, so the runoff is taken as none.")
     corrected = abs(error) > _GREATEST_ERROR
     if corrected:
         curve = curve.scaled(1 / (1 + error))
         warnings.append(f"The equation missed the measured infiltration by {error:+.0%}; it is scaled to match.")
-    elif runoff_m3 is None and computed_m3 > (1 + _GREATEST_ERROR) * applied_m3:
-        warnings.append(f"The equation soaks in {computed_m3 / applied_m3:.0%} of the water applied; it is too high.")
 
     at_stations = np.append(scales[0], scales[1::2])
     potentials = []

@@ -20,7 +20,7 @@ from sulco.report.terminal import figure, heading, note, percent, table
 from sulco_sim.records import CREDIT
 from sulco_sim.runs import closed_loop
 
-TYPICAL_RECORD = "1985-SR11"  # its saving is at the median of the 28; docs/figures.md has them all
+TYPICAL_RECORD = "1985-QR21"  # its simulated saving is at the median of the 28 in `sulco bench`
 _SHOW_S = 20  # about how long the irrigation takes on a terminal
 
 

@@ -18,11 +18,41 @@ COMMANDS = {
     "design": "find the best flow, cut-back, cut-off and length",
     "infiltrometer": "fit infiltration equations to an infiltrometer test",
     "section": "fit a surveyed cross-section; find erosion and roughness",
+    "et": "find reference evapotranspiration, and dependable values",
+    "balance": "find a climate's water balance",
+    "schedule": "find when a field next needs water, and how much",
+    "basin": "find planting months that keep a river running",
+    "map": "map a region's climate and water balance",
+}
+# The extra of pyproject.toml that brings each optional library.
+_EXTRAS = {
+    "web": ("starlette", "uvicorn"),
+    "broker": ("amqtt",),
+    "board": ("mpremote", "mpy_cross"),
+    "plot": ("matplotlib",),
+    "plan": ("pyet", "pandas", "scipy", "openpyxl"),
+    "maps": ("gstools", "rasterio"),
 }
 
 
 def main(words: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if words is None else words)
+    try:
+        return _dispatch(words)
+    except ModuleNotFoundError as cause:
+        library = str(cause.name).partition(".")[0]
+        extra = next((name for name, libraries in _EXTRAS.items() if library in libraries), None)
+        if extra is None:
+            raise
+        extra = "maps" if words[0] == "map" else extra
+        print(
+            f'sulco {words[0]}: this needs {library}; in Sulco\'s folder, run: pip install ".[{extra}]"',
+            file=sys.stderr,
+        )
+        return 2
+
+
+def _dispatch(words: list[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # an old console cannot show every name
     parser = argparse.ArgumentParser(

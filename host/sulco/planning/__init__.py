@@ -1,0 +1,1 @@
+"""Evapotranspiration, water balances, schedules, basins and maps."""

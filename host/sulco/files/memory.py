@@ -21,8 +21,11 @@ def read_memory(path: Path, field: Field) -> Memory | None:
             raise InputError(path, "could not be written at the end: there is no such folder")
         return None
     text = read_text(path)
-    if not text.strip():
-        return None
+    return parse_memory(text, path, field) if text.strip() else None
+
+
+def parse_memory(text: str, path: object, field: Field) -> Memory:
+    """`path` names the source in a message."""
     try:
         stored = json.loads(text)
         kind, version = stored["kind"], stored["format"]
@@ -46,6 +49,10 @@ def read_memory(path: Path, field: Field) -> Memory | None:
 
 
 def write_memory(path: Path, field: Field, memory: Memory) -> None:
+    write_whole(path, memory_text(field, memory))
+
+
+def memory_text(field: Field, memory: Memory) -> str:
     stored = {
         "kind": _KIND,
         "format": FORMAT,
@@ -56,7 +63,7 @@ def write_memory(path: Path, field: Field, memory: Memory) -> None:
         "mean": memory.mean.tolist(),
         "covariance": memory.covariance.tolist(),
     }
-    write_whole(path, json.dumps(stored, allow_nan=False) + "\n")
+    return json.dumps(stored, allow_nan=False) + "\n"
 
 
 def _check(memory: Memory) -> None:

@@ -42,7 +42,8 @@ def run(options: Options) -> None:
     check_outputs(options)
     file = FieldFile(options.field)
     length_m, need_m2 = file.require("furrow", "length_m"), file.need_m2()
-    measured = Measured(read_sheet(options.sheet, length_m), options.inflow, options.cutoff, gaugings(options, file))
+    stations = read_sheet(options.sheet, length_m, options.reading)
+    measured = Measured(stations, options.inflow, options.cutoff, gaugings(options, file))
     soil, warnings = _soil(options, file, measured)
     runoff_m3 = 0.0 if file.get("furrow", "end") == "blocked" else options.runoff
     result = evaluate(length_m, soil, measured, need_m2, runoff_m3)

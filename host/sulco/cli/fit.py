@@ -57,7 +57,7 @@ def run(options: Options) -> None:
     check_outputs(options)
     file = FieldFile(options.field)
     furrow = file.furrow()
-    stations = read_sheet(options.sheet, furrow.length_m)
+    stations = read_sheet(options.sheet, furrow.length_m, options.reading)
     measured = Measured(stations, options.inflow, options.cutoff, gaugings(options, file))
     if (options.method, options.equation, options.outflow) == ("two-point", "lewis", None):
         raise ValueError("--equation lewis needs --outflow, the steady flow from which its f0 comes")

@@ -8,7 +8,7 @@ Example:
 
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, number
+from sulco.cli.options import Options, Parser, add_reading, number
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.files.field_file import FieldFile
 from sulco.files.field_update import update_field
@@ -44,13 +44,14 @@ def add_options(parser: Parser) -> None:
     )
     parser.add_argument("--write", type=Path, metavar="FIELD", help="put the best curve into this field file")
     add_outputs(parser, "the fits")
+    add_reading(parser)
 
 
 def run(options: Options) -> None:
     check_outputs(options)
     if options.to_perimeter and not options.perimeter:
         raise ValueError("--to-perimeter needs --perimeter, the wetted perimeter of the test")
-    time_s, used = read_infiltrometer(options.sheet)
+    time_s, used = read_infiltrometer(options.sheet, options.reading)
     factor = options.to_perimeter / options.perimeter if options.to_perimeter else 1.0
     soaked_m2 = (used / options.scale * LITRE - options.stored) * factor
     try:

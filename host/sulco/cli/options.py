@@ -2,9 +2,12 @@
 
 import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN, FieldFile
+from sulco.files.reading import UNSETTLED
 from sulco.model.measured import Gauging
 from sulco.model.units import LITRE, MINUTE
 
@@ -63,6 +66,34 @@ def add_strategy(parser: Parser) -> None:
     )
 
 
+def add_reading(parser: Parser) -> None:
+    """The options that settle what a table leaves open. They arrive together as `options.reading`, for `Table`."""
+    group = parser.add_argument_group("where a table can be read in two ways")
+    settling: dict[str, dict[str, Any]] = {
+        "--date-order": {"choices": ["dmy", "mdy", "ymd"], "help": "the order of 01/02/24"},
+        "--decimal": {"choices": ["point", "comma"], "help": "the decimal mark, for 1,330 or 1.330"},
+        "--times": {"choices": ["clock", "stopwatch", "decimal"], "help": "9.30 as h.mm, as min.ss or as 9.3"},
+        "--encoding": {"type": _encoding, "metavar": "NAME", "help": "a code page other than cp1252"},
+        "--worksheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+    }
+    for flag, details in settling.items():
+        group.add_argument(flag, action=_Settle, default=argparse.SUPPRESS, **details)
+    parser.set_defaults(reading=UNSETTLED)
+
+
+class _Settle(argparse.Action):
+    def __call__(self, parser: Parser, options: Options, value: Any, flag: str | None = None) -> None:
+        options.reading = replace(options.reading, **{self.dest: value})
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="ignore")
+    except (LookupError, UnicodeError):
+        raise argparse.ArgumentTypeError(f"{name!r} is not an encoding such as cp1250") from None
+    return name
+
+
 def add_sheet(parser: Parser) -> None:
     """The sheet, and what the flume read."""
     parser.add_argument("sheet", type=Path, metavar="SHEET", help="advance, recession and depth at stations")
@@ -71,6 +102,7 @@ def add_sheet(parser: Parser) -> None:
         "--outflow", type=number(0, GREATEST_L_S, LITRE), metavar="L_S", help=f"the late, steady flow {where}"
     )
     parser.add_argument("--runoff", type=number(0, 1e9, LITRE), metavar="L", help="all that left the tail, in litres")
+    add_reading(parser)
 
 
 def gaugings(options: Options, file: FieldFile) -> tuple[Gauging, ...]:

@@ -9,7 +9,7 @@ Example:
 
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, flow, number
+from sulco.cli.options import Options, Parser, add_reading, flow, number
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.files.field_file import FieldFile
 from sulco.files.field_update import update_field
@@ -33,13 +33,14 @@ def add_options(parser: Parser) -> None:
         "--write", type=Path, metavar="FIELD", help="put the last survey's laws, and n, into this field file"
     )
     add_outputs(parser, "a row for each survey")
+    add_reading(parser)
 
 
 def run(options: Options) -> None:
     check_outputs(options)
     if len({value is None for value in (options.flow, options.depth, options.slope)}) > 1:
         raise ValueError("Manning's n needs all of --flow, --depth and --slope")
-    surveys = [read_survey(path) for path in options.surveys]
+    surveys = [read_survey(path, options.reading) for path in options.surveys]
     listed = []
     for path, survey, before in zip(options.surveys, surveys, [None, *surveys], strict=False):
         try:

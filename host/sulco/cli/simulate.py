@@ -9,7 +9,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, add_cutoff, add_field, count, flow, minutes, number
+from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_reading, count, flow, minutes, number
 from sulco.cli.outputs import add_outputs, check_outputs, performance_rows
 from sulco.files.field_file import GREATEST_L_S, FieldFile
 from sulco.files.measurements import read_inflow
@@ -44,13 +44,14 @@ def add_options(parser: Parser) -> None:
     parser.add_argument("--observed", type=Path, metavar="SHEET", help="measured times to draw beside the result")
     add_outputs(parser, "the stations")
     parser.add_argument("--hydrograph", type=Path, metavar="FILE", help="write the runoff over time as CSV")
+    add_reading(parser)
 
 
 def run(options: Options) -> None:
     check_outputs(options)
     file = FieldFile(options.field)
     furrow, soil, need_m2, inflow = file.furrow(), file.soil(), file.need_m2(optional=True), _inflow(options)
-    observed = read_sheet(options.observed, furrow.length_m) if options.observed else None
+    observed = read_sheet(options.observed, furrow.length_m, options.reading) if options.observed else None
     warnings = []
     if options.surge and file.get("infiltration", "rewetted_scale") is None:
         soil = replace(soil, rewetted_scale=_USUAL_REWETTED)
@@ -97,7 +98,7 @@ def _inflow(options: Options) -> Inflow:
     if options.inflow_table:
         if options.cutback or options.surge:
             raise ValueError("--inflow-table holds every change of flow; leave out --cutback and --surge")
-        return read_inflow(options.inflow_table, options.cutoff)
+        return read_inflow(options.inflow_table, options.cutoff, options.reading)
     if options.cutoff is None:
         raise ValueError("--cutoff is needed: the minute at which the inflow stops")
     if options.surge:

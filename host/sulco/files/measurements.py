@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN
+from sulco.files.reading import UNSETTLED, Reading
 from sulco.files.table import FLOWS, LENGTHS, TIMES, Column, Table
 from sulco.files.text import InputError
 from sulco.model.arrays import Array
@@ -13,28 +14,28 @@ from sulco.model.inflow import Inflow
 from sulco.model.survey import Survey
 from sulco.model.units import LITRE, MINUTE
 
-TIME = Column(("time", "clock", "clock time", "elapsed", "hora", "tempo", "tiempo"), TIMES)
+TIME = Column(("time", "clock", "clock time", "elapsed", "elapsed time", "hora", "horario", "tempo", "tiempo"), TIMES)
 READING = Column(("tank reading", "reading", "leitura", "lectura"), {})
-INFLOW = Column(("inflow", "flow", "caudal", "vazao"), FLOWS)
-ACROSS = Column(("across", "distance", "distancia"), {"cm": 0.01} | LENGTHS)
+INFLOW = Column(("inflow", "flow", "flow rate", "discharge", "caudal", "vazao", "gasto"), FLOWS)
+ACROSS = Column(("across", "distance", "distancia", "largura", "ancho"), {"cm": 0.01} | LENGTHS)
 BELOW = Column(("depth", "profundidade", "profundidad"), {"cm": 0.01} | LENGTHS)
 
 
-def read_infiltrometer(path: Path) -> tuple[Array, Array]:
+def read_infiltrometer(path: Path, reading: Reading = UNSETTLED) -> tuple[Array, Array]:
     """Times from the first row, and the tank's total use in its own units. A row with no reading is left out."""
-    table = Table(path, [TIME, READING])
-    time_s, reading = table.elapsed_s(TIME), table.numbers(READING)
-    if np.isnan(reading[0]):
+    table = Table(path, [TIME, READING], reading)
+    time_s, level = table.elapsed_s(TIME), table.numbers(READING)
+    if np.isnan(level[0]):
         raise table.error(table.lines[0], "the first row must hold the tank's reading at the start")
-    known = np.isfinite(reading)
-    change = np.diff(reading[known])
+    known = np.isfinite(level)
+    change = np.diff(level[known])
     if (change < 0).sum() > (change > 0).sum():
         raise InputError(path, "the reading mostly falls; it must rise as water is used, and drop only at a refill")
-    return cumulative_use(time_s[known], reading[known])
+    return cumulative_use(time_s[known], level[known])
 
 
-def read_survey(path: Path) -> Survey:
-    table = Table(path, [ACROSS, BELOW])
+def read_survey(path: Path, reading: Reading = UNSETTLED) -> Survey:
+    table = Table(path, [ACROSS, BELOW], reading)
     across_m, below_m = table.numbers(ACROSS, complete=True), table.numbers(BELOW, complete=True)
     order = np.argsort(across_m, kind="stable")
     if across_m[0] > across_m[-1]:  # listed from the far ridge; an upright wall keeps its two points in order
@@ -48,9 +49,9 @@ def read_survey(path: Path) -> Survey:
         raise InputError(path, str(cause)) from cause
 
 
-def read_inflow(path: Path, cutoff_s: float | None) -> Inflow:
+def read_inflow(path: Path, cutoff_s: float | None, reading: Reading = UNSETTLED) -> Inflow:
     """Each row's flow holds until the next row's time, and the last until the cut-off."""
-    table = Table(path, [TIME, INFLOW])
+    table = Table(path, [TIME, INFLOW], reading)
     time_s, flows = table.elapsed_s(TIME), table.numbers(INFLOW, complete=True)
     wrong = (flows < 0) | (flows > GREATEST_L_S * LITRE) | (time_s > LONGEST_MIN * MINUTE)
     if wrong.any():

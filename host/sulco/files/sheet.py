@@ -5,21 +5,35 @@ from pathlib import Path
 import numpy as np
 
 from sulco.files.field_file import LONGEST_MIN
+from sulco.files.reading import UNSETTLED, Reading
 from sulco.files.table import LENGTHS, TIMES, Column, Table
 from sulco.files.text import InputError
 from sulco.model.arrays import Array, Mask
 from sulco.model.measured import Stations
 from sulco.model.units import DAY, MINUTE, MM
 
-DISTANCE = Column(("distance", "distancia", "station", "estaca"), LENGTHS)
-ADVANCE = Column(("advance", "advance time", "avanco", "tempo de avanco", "avance", "tiempo de avance"), TIMES)
-RECESSION = Column(("recession", "recession time", "recessao", "tempo de recessao", "recesion"), TIMES, required=False)
-DEPTH = Column(("depth", "water depth", "profundidade", "altura", "tirante"), {"mm": MM} | LENGTHS, required=False)
+DISTANCE = Column(("distance", "dist", "distancia", "station", "estaca", "estacao", "estacion"), LENGTHS)
+ADVANCE = Column(
+    ("advance", "advance time", "arrival", "avanco", "tempo de avanco", "chegada", "avance", "tiempo de avance"), TIMES
+)
+RECESSION = Column(
+    (
+        *("recession", "recession time", "recessao", "tempo de recessao", "recesso", "tempo de recesso"),
+        *("recesion", "tiempo de recesion", "receso", "tiempo de receso"),
+    ),
+    TIMES,
+    required=False,
+)
+DEPTH = Column(
+    ("depth", "water depth", "flow depth", "profundidade", "altura", "altura de agua", "profundidad", "tirante"),
+    {"mm": MM} | LENGTHS,
+    required=False,
+)
 
 
-def read_sheet(path: Path, length_m: float) -> Stations:
+def read_sheet(path: Path, length_m: float, reading: Reading = UNSETTLED) -> Stations:
     """Rows may come in any order. The inlet is added if the sheet starts past it."""
-    table = Table(path, [DISTANCE, ADVANCE, RECESSION, DEPTH])
+    table = Table(path, [DISTANCE, ADVANCE, RECESSION, DEPTH], reading)
     distance_m = table.numbers(DISTANCE, complete=True)
     order = np.argsort(distance_m, kind="stable")
     advance_s, recession_s = _times(table, distance_m)
@@ -34,7 +48,8 @@ def read_sheet(path: Path, length_m: float) -> Stations:
     refuse(np.fmin.reduce(columns) < 0, "a value is negative")
     refuse(distance_m > length_m * 1.001, f"the station at {{x}} is past the furrow's end at {length_m:g} m")
     refuse(np.diff(distance_m, prepend=-1) == 0, "the station at {x} appears twice")
-    refuse((distance_m == 0) & (advance_s > 0), "the advance at the inlet must be 0, or a clock time such as 09:30")
+    late_start = "the advance at the inlet must be 0, or a clock time such as 09:30; for 9.30, give --times clock"
+    refuse((distance_m == 0) & (advance_s > 0), late_start)
     refuse((distance_m > 0) & (advance_s == 0), "the advance at {x} is 0; leave it empty if the water never came")
     refuse(advance_s < np.fmax.accumulate(advance_s), "the water reaches {x} earlier than the station before")
     refuse(recession_s < advance_s, "the water leaves {x} before it arrives")
@@ -55,11 +70,17 @@ def _times(table: Table, distance_m: Array) -> tuple[Array, Array]:
         return table.numbers(ADVANCE), table.numbers(RECESSION)
     advance_s, recession_s = table.clock_s(ADVANCE), table.clock_s(RECESSION)
     start_s = advance_s[distance_m == 0]
+    if table.time_form(ADVANCE) == "stopwatch":
+        return advance_s, recession_s
     if not np.isfinite(start_s).any():
         raise InputError(table.path, "has clock times, so it needs a row at distance 0 with the time of the start")
-    if start_s[0] == 0 and not any(cell.count(":") == 2 for cell in table.cells(ADVANCE)):
-        cause = "times from 0:00 may be hours:minutes or minutes:seconds; write plain minutes, or h:mm:ss"
-        raise table.error(table.lines[int(distance_m.argmin())], cause)
     if start_s[0] == 0:
+        table.check_clock_from_zero(ADVANCE, int(distance_m.argmin()))
+    advance_s, recession_s = advance_s - start_s[0], recession_s - start_s[0]
+    if table.is_dated(ADVANCE) != table.is_dated(RECESSION) and np.isfinite(recession_s).any():
+        raise InputError(table.path, "has dates with the times of only one column; give them in both, or in neither")
+    if start_s[0] == 0 or table.is_dated(ADVANCE):
         return advance_s, recession_s
-    return (advance_s - start_s[0]) % DAY, (recession_s - start_s[0]) % DAY
+    return np.where(advance_s < 0, advance_s + DAY, advance_s), np.where(
+        recession_s < 0, recession_s + DAY, recession_s
+    )

@@ -27,16 +27,27 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def read_text(path: Path) -> str:
-    """UTF-8 or UTF-16, with or without a mark, or else Windows-1252; any line ends come back as line feeds."""
+    return decode(path, read_bytes(path))
+
+
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except OSError as cause:
         raise InputError(path, f"cannot be read: {cause.strerror}") from cause
-    if len(data) > LARGEST_FILE:
-        raise InputError(path, f"is larger than the limit of {LARGEST_FILE // 1_000_000} MB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(path, "is a workbook or an archive; save the sheet as CSV")
+    if len(data) > largest:
+        raise InputError(path, f"is larger than the limit of {largest // 1_000_000} MB")
+    return data
+
+
+def decode(path: Path, data: bytes, code_page: str | None = None) -> str:
+    """UTF-8 or UTF-16, with or without a mark, or else the code page, by default Windows-1252.
+
+    Any line ends come back as line feeds.
+    """
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(path, "is an old or password-protected Office file; save a table as xlsx or CSV")
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -44,18 +55,18 @@ def read_text(path: Path) -> str:
     elif 0 in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     else:
-        encodings = ["utf-8-sig", "cp1252", "latin-1"]
+        encodings = ["utf-8-sig", code_page] if code_page else ["utf-8-sig", "cp1252", "latin-1"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as cause:
-            if encoding == "utf-8-sig" and not data.decode(errors="ignore").isascii():
+            if encoding == "utf-8-sig" and not code_page and not data.decode(errors="ignore").isascii():
                 line = data.count(b"\n", 0, cause.start) + 1
                 raise InputError(path, "mixes UTF-8 with another encoding; save it again as UTF-8", line) from cause
             continue
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.rstrip("\x1a"))
-    raise InputError(path, "is not a text file")
+    raise InputError(path, f"is not text in {code_page}" if code_page else "is not a text file")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

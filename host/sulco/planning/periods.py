@@ -61,12 +61,14 @@ class Periods:
 
     @property
     def middle(self) -> Dates:
-        return self.start + ((self.days - 1) // 2).astype("timedelta64[D]")
+        """For a month, the 15th as is customary."""
+        middle: Dates = self.start + np.minimum((self.days - 1) // 2, 14).astype("timedelta64[D]")
+        return middle
 
     @property
     def day_of_year(self) -> Array:
         """Of each period's middle; 1 January is 1."""
-        return _days_into(self.middle, "Y") + 1.0
+        return (_days_into(self.middle, "Y") + 1).astype(float)
 
     @property
     def labels(self) -> list[str]:
@@ -87,4 +89,4 @@ def first_days(days: Dates, step: Step) -> Dates:
 
 
 def _days_into(days: Dates, unit: str) -> Index:
-    return (days - days.astype(f"datetime64[{unit}]")).astype(np.intp)
+    return np.asarray(days - days.astype(f"datetime64[{unit}]")).astype(np.intp)

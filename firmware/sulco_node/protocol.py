@@ -46,16 +46,22 @@ def encode(frame: Frame, key: bytes) -> bytes:
 
 
 class Parser:
-    """Finds frames in any bytes, holding at most one frame's worth. What it drops, it counts."""
+    """Finds frames in any bytes, holding at most one frame's worth. What it drops, it counts.
 
-    def __init__(self, key: bytes) -> None:
+    With an `address`, frames for others are passed over before the slow check of their tag.
+    """
+
+    def __init__(self, key: bytes, address: str = "") -> None:
         self._key = key
+        self._address = f" {address} ".encode() if address else b""
         self.pending = b""
         self.damaged = 0
         self.forged = 0
         self.other_version = 0
 
     def feed(self, data: bytes) -> "list[Frame]":
+        if not data:
+            return []
         lines = (self.pending + data).split(b"\n")
         rest = _from_start(lines.pop())
         self.pending = rest if len(rest) <= LONGEST_FRAME + 1 else b""
@@ -69,6 +75,8 @@ class Parser:
             return None
         if not checked.startswith(f"{VERSION} ".encode()):
             self.other_version += 1
+            return None
+        if not checked[3:].startswith(self._address):
             return None
         signed = checked[: -_TAG_LENGTH - 1]
         if not _same(checked[-_TAG_LENGTH - 1 :], b" " + _tag(self._key, signed)):

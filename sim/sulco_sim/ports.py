@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
-Line = Callable[[bytes], bytes]  # takes what the host sent, gives what the nodes say
+Line = Callable[[bytes], bytes]  # takes what the host sent, if anything, and gives what the nodes say
 
 DEFAULT_PORT = "socket" if sys.platform == "win32" else "pty"
 _GLANCE_S = 0.05  # how soon the serving thread notices that it should end
@@ -30,9 +30,9 @@ def _on_pty(line: Line) -> Iterator[str]:
     os.set_blocking(ours, False)
 
     def glance() -> None:
-        if select.select([ours], [], [], _GLANCE_S)[0]:
-            with suppress(BlockingIOError):  # a host that has stopped reading loses the reply, as on a wire
-                os.write(ours, line(os.read(ours, 4096)))
+        ready = select.select([ours], [], [], _GLANCE_S)[0]
+        with suppress(BlockingIOError):  # a host that has stopped reading loses the reply, as on a wire
+            os.write(ours, line(os.read(ours, 4096) if ready else b""))
 
     try:
         with _repeating(glance):
@@ -48,7 +48,11 @@ def _on_socket(line: Line) -> Iterator[str]:
     sockets = [server]
 
     def glance() -> None:
-        for ready in select.select(sockets, [], [], _GLANCE_S)[0]:
+        readable = select.select(sockets, [], [], _GLANCE_S)[0]
+        if not readable and (late := line(b"")):
+            with suppress(OSError):
+                sockets[-1].send(late)
+        for ready in readable:
             if ready is server:
                 client = server.accept()[0]
                 client.setblocking(False)

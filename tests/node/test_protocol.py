@@ -4,8 +4,10 @@ import zlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pytest import approx
 
 from sulco_node.protocol import LONGEST_FRAME, Frame, Parser, encode
+from sulco_sim.fuzz import fuzz_parser
 
 KEY = b"the site key"
 FRAME = Frame("C", "head", 7, 42, {"op": "poll", "note": "$ * \n \x03 é"})
@@ -53,3 +55,7 @@ def test_what_is_dropped_is_counted(line, counter):
     parser = Parser(KEY)
     assert parser.feed(line) == []
     assert getattr(parser, counter) == 1
+
+
+def test_a_fuzz_of_noise_and_mangled_frames_finds_no_crash_and_no_growth():
+    assert fuzz_parser(20_000) == {"found": approx(2000, rel=0.15), "false": 0, "most_held": approx(1000, abs=25)}

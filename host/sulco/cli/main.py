@@ -9,6 +9,16 @@ from importlib import import_module
 
 COMMANDS = {
     "demo": "irrigate a virtual furrow fitted to a recorded irrigation",
+    "site": "write a starter site file, or check a site before a run",
+    "node": "list, watch, jog, calibrate and install the field nodes",
+    "run": "run a site: the controller, the page and MQTT",
+    "tell": "start, queue, pause, skip or lock out, on a running site",
+    "stop": "stop all water, with or without the service",
+    "status": "show what a running site is doing",
+    "monitor": "watch one or many sites from their broker",
+    "journal": "list, report, export and replay past irrigations; back up",
+    "virtual": "start a virtual field for a site, with scripted faults",
+    "soak": "test the safety model on many irrigations with random faults",
     "replay": "show what the controller would have done in a recorded irrigation",
     "control": "run the controller on JSON lines",
     "bench": "compare strategies in closed-loop trials",

@@ -15,7 +15,6 @@ from sulco.cli.options import Options, Parser, add_cutoff, add_inflow
 from sulco.cli.staging import add_staging, find_record, staged
 from sulco.control.decision import say_flow, say_time
 from sulco.control.field import Field
-from sulco.control.strategies import controller_for
 from sulco.files.field_file import FieldFile
 from sulco.files.sheet import read_sheet
 from sulco.model.measured import Measured
@@ -47,7 +46,7 @@ def run(options: Options) -> None:
             + f"The water ran at {say_flow(measured.inflow_m3_s)}, whatever is ordered below.\n"
         )
     with staged(options, field) as staging:
-        decisions = shadow(controller_for(field, options.strategy), measured, staging)
+        decisions = shadow(field, options.strategy, measured, staging)
     cutoff_s = measured.cutoff_s or float("nan")
     result = {
         "record": field.name,

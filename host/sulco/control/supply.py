@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sulco.control.controller import Controller
 from sulco.control.decision import Decision
 from sulco.control.equipment import settings_of
+from sulco.control.field import Field
 from sulco.control.observation import Observation
 
 SUPPLY, SPILL = "supply", "spill"
@@ -19,15 +20,14 @@ class Set:
     furrows: int
     controller: Controller
 
-    @property
-    def least_to_start_m3_s(self) -> float:
-        """For one furrow."""
-        field = self.controller.field
-        most = field.limits.max_inflow_m3_s
-        if field.equipment.kind in ("surge", "advisory"):
-            return most
-        wanted = max(_WORTH_STARTING * most, field.limits.min_inflow_m3_s)
-        return next(flow for flow in settings_of(field) or [wanted] if flow >= wanted * (1 - 1e-9))
+
+def least_to_start_m3_s(field: Field) -> float:
+    """For one furrow."""
+    most = field.limits.max_inflow_m3_s
+    if field.equipment.kind in ("surge", "advisory"):
+        return most
+    wanted = max(_WORTH_STARTING * most, field.limits.min_inflow_m3_s)
+    return next(flow for flow in settings_of(field) or [wanted] if flow >= wanted * (1 - 1e-9))
 
 
 class Move(NamedTuple):
@@ -54,7 +54,7 @@ class Rotation:
         if len(set(names)) < len(names):
             raise ValueError(f"each set needs a name of its own, other than {SUPPLY} and {SPILL}")
         for each in sets:
-            if each.furrows < 1 or each.furrows * each.least_to_start_m3_s > supply_m3_s * (1 + 1e-9):
+            if each.furrows < 1 or each.furrows * least_to_start_m3_s(each.controller.field) > supply_m3_s * (1 + 1e-9):
                 raise ValueError(f"set {each.name} has no furrows, or more than the supply can start")
         self._sets, self._supply_m3_s, self._spill = sets, supply_m3_s, spill
         self._flows = dict.fromkeys(names, 0.0)
@@ -68,7 +68,7 @@ class Rotation:
         free = self._supply_m3_s
         for each in self._sets:
             if each.name not in self.started_s:
-                if self._stopped or free < each.furrows * each.least_to_start_m3_s * (1 - 1e-9):
+                if self._stopped or free < each.furrows * least_to_start_m3_s(each.controller.field) * (1 - 1e-9):
                     break
                 self.started_s[each.name] = time_s
             start_s = self.started_s[each.name]

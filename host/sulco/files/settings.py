@@ -16,6 +16,7 @@ class Number:
     least: float
     most: float
     hint: str = ""
+    whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Many:
     most: int
 
 
-Schema: TypeAlias = dict[str, "Number | Many | Schema | tuple[str, ...] | type[str] | type[bool]"]
+# `object` takes anything, for the reader to check.
+Schema: TypeAlias = dict[str, "Number | Many | Schema | tuple[str, ...] | type[object]"]
 
 
 class Settings:
@@ -86,6 +88,8 @@ class Settings:
             if not kind.least <= value <= kind.most:
                 hint = f" ({kind.hint})" if kind.hint else ""
                 raise self.error(place, f"is {value}, and must be from {kind.least:g} to {kind.most:g}{hint}")
+            if kind.whole and not isinstance(value, int):
+                raise self.error(place, f"is {value}, and must be a whole number")
         elif isinstance(kind, tuple):
             if value not in kind:
                 raise self.error(place, f"is {value!r}; {suggest(str(value), kind)}")
@@ -94,7 +98,7 @@ class Settings:
         elif kind is str and not (
             isinstance(value, str) and value.strip() and not re.search(r"[\x00-\x1f\x7f-\x9f]", value)
         ):
-            raise self.error(place, f"must be one line of text in quotes, not {value!r}")
+            raise self.error(place, "must be one line of text in quotes" + _shown(place[-1], f", not {value!r}"))
 
     def _line_of(self, place: Place) -> int | None:
         """The line of the key, or else of the nearest table that holds it. tomllib keeps no places."""
@@ -103,7 +107,9 @@ class Settings:
         counts: dict[Place, int] = {}
         for number, line in enumerate(self.text.split("\n"), 1):
             if header := re.match(r"\s*(\[\[?)([^\]]+)\]", line):
-                table = tuple(part.strip(" \"'") for part in header[2].split("."))
+                table = ()
+                for part in header[2].split("."):  # a table within an array belongs to its latest member
+                    table = (*table, *([counts[table]] if table in counts else []), part.strip(" \"'"))
                 lines.setdefault(table, number)
                 if header[1] == "[[":
                     counts[table] = counts.get(table, -1) + 1
@@ -127,4 +133,10 @@ class Settings:
             cause = "write a zero before the point"
         elif "\xa0" in line:
             cause = "it holds a no-break space; type a plain one"
-        return InputError(self.path, f"cannot read `{line[:80]}`: {cause}", int(at[1]))
+        shown = _shown(line.partition("=")[0], f" `{line[:80]}`")
+        return InputError(self.path, f"cannot read{shown or ' this line'}: {cause}", int(at[1]))
+
+
+def _shown(key: object, text: str) -> str:
+    """Secrets stay out of messages, which end up in logs."""
+    return "" if re.search("key|token|password|url", str(key)) else text

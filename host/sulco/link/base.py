@@ -4,20 +4,29 @@ from typing import Protocol
 
 
 class LinkError(ConnectionError):
-    """A node cannot be reached, or would not do as it was told."""
+    """A node or a service cannot be reached, or would not do as it was told."""
 
 
 class Link(Protocol):
-    def send(self, data: bytes) -> None:
-        """Raises LinkError if the route is down. Never blocks for long."""
+    """No method waits. A link opens, and opens again, by itself."""
 
-    def receive(self, timeout_s: float) -> bytes:
-        """Whatever has come, as soon as anything has; empty after the time-out."""
+    fault: str  # why it is down; empty while it is up
+    baud: int  # of a line on which one speaks at a time; zero where all may
+    reply_s: float  # how long a node may take to start its reply
+    turnaround_s: float  # the silence that a transceiver needs after a reply
+
+    def send(self, address: str, data: bytes) -> None:
+        """What cannot go now is dropped, and never sent later."""
+
+    def receive(self) -> bytes: ...
+
+    def doubt(self) -> None:
+        """Nobody answers here, so it may be the wrong port."""
 
 
 class Clock(Protocol):
-    """Monotonic. The simulator's runs faster than the wall's."""
+    def now_s(self) -> float:
+        """Monotonic. A simulator's runs faster than the wall's."""
 
-    def now_s(self) -> float: ...
-
-    def sleep(self, duration_s: float) -> None: ...
+    def calendar_s(self) -> float:
+        """Seconds since 1970. It may be wrong, and may step."""

@@ -1,101 +1,195 @@
-"""The host's side of the conversation with one node: numbering, retries, acknowledgements and node time."""
+"""The host's side of the conversation with one node: numbering, orders, acknowledgements and node time. No I/O."""
 
 import secrets
-import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from sulco.link.base import Clock, Link, LinkError
-from sulco_node.protocol import COMMAND, REPLY, Frame, Parser, encode
+from sulco_node.protocol import COMMAND, MOST_STAGES, Frame
 
-_TRIES = 4
-_VALID_MS = 10_000  # how long a command may take to arrive
+_VALID_S = 10  # how long a command may take to arrive
+_QUICK_TRIES = 4
+_ORDER_RETRY_S = 2
+_LONGEST_MS = 1 << 53
+
+
+class Step(NamedTuple):
+    until_s: float  # on the host's clock
+    flow_ml_s: int
+    side: int = 0
+
+
+Order: TypeAlias = tuple[Step, ...]  # a gate's plan; with no steps, a stop
 
 
 class NodeEvent(NamedTuple):
     number: int
+    boot: int
+    node_ms: int
     channel: str
-    wet: bool
-    clock_s: float  # on the host's clock
+    on: bool
+
+
+class GateReport(NamedTuple):
+    flow_ml_s: int
+    left_s: int
+    total_ml: int
+    state: str
+    motion: str
 
 
 @dataclass(frozen=True)
 class Status:
     boot: int
+    node_ms: int
     events: tuple[NodeEvent, ...]  # not yet acknowledged
-    gates: dict[str, int]  # ml/s
+    on: frozenset[str]
+    gates: dict[str, GateReport]
     gauges: dict[str, int]
+    drops: tuple[int, ...]
 
 
-class RemoteNode:
-    def __init__(self, link: Link, address: str, key: bytes, clock: Clock, timeout_s: float = 1.0) -> None:
-        self.address = address
-        self._link, self._key, self._clock, self._timeout_s = link, key, clock, timeout_s
-        self._parser = Parser(key)
-        self._boot = 0
-        # The first question carries a random number, so that a recorded reply cannot pass for the answer.
-        self._number = secrets.randbits(30)
-        self._acknowledged = 0
-        self._booted_s = 0.0  # the host's clock when the node's read zero
+class Remote:
+    """Every command is safe to carry out twice, so each try is a new one with its own number and expiry."""
 
-    def poll(self) -> Status:
-        return self._ask({"op": "poll"})
+    def __init__(self, address: str, period_s: float, sleeps: bool = False) -> None:
+        self.address, self.period_s, self.sleeps = address, period_s, sleeps
+        self.boot = 0
+        self.zero_s = 0.0  # the host's clock when the node's read zero
+        self.reset, self.setup = "", 0  # why it last started, and the checksum of its settings
+        self.status: Status | None = None
+        self.raw: dict[str, int] | None = None
+        self.heard_s: float | None = None
+        self.due_s = -float("inf")
+        self.failures = 0  # in a row
+        self.orders: dict[str, Order] = {}  # still to be delivered
+        self.taken: dict[str, Order] = {}  # in this boot
+        self.unsure: dict[str, list[Order]] = {}  # sent since, with no answer
+        self.refusals: dict[str, str] = {}  # by gate, or by the request
+        self.request = ""  # an operation to send once, in place of a poll
+        # Numbers start at random and never fall, so that a recorded reply cannot pass for an answer.
+        self._number = secrets.randbits(29)
+        self._acknowledged = self._rebuffs = 0
+        self._sent: tuple[float, str, Order | None] = (0.0, "", None)
+
+    @property
+    def urgency(self) -> tuple[int, bool, float]:
+        """Least first: stops, then plans, then polls, and of each those that answer."""
+        return (min(map(bool, self.orders.values()), default=2), self.failures > 1, self.due_s)
+
+    def time_of(self, node_ms: int) -> float:
+        return self.zero_s + node_ms / 1000
+
+    def shift(self, by_s: float) -> None:
+        """The host's clock has been put right by this much."""
+        self.zero_s, self.due_s = self.zero_s + by_s, self.due_s + by_s
+        self.heard_s = None if self.heard_s is None else self.heard_s + by_s
+        self._sent = (self._sent[0] + by_s, *self._sent[1:])
+
+    def hurry(self) -> None:
+        self.due_s = -float("inf")
+
+    def order(self, gate: str, order: Order) -> None:
+        if self.orders.get(gate) != order:
+            self.orders[gate] = order
+            self.hurry()
 
     def acknowledge(self, boot: int, number: int) -> None:
-        """Lets the node forget its events up to this one, with the next command. Call it once they are safe."""
-        if boot == self._boot:
+        """Lets the node forget its events up to this one. Call it once they are stored."""
+        if boot == self.boot and number > self._acknowledged:
             self._acknowledged = number
+            self.hurry()
 
-    def plan(self, gate: str, stages: list[tuple[int, int]]) -> Status:
-        """Stages are (seconds, ml/s). At their end the gate goes safe by itself."""
-        return self._ask({"op": "plan", "gate": gate, "stages": stages})
+    def command(self, now_s: float) -> Frame:
+        self._number += 1
+        self.due_s = now_s + self.period_s
+        body: dict[str, Any] = {"op": self.request or "poll"}
+        self._sent = (now_s, self.request, None)
+        if self.orders and self.boot:
+            gate = min(self.orders, key=lambda name: bool(self.orders[name]))
+            order = self.orders[gate]
+            self._sent = (now_s, gate, order)
+            self.unsure[gate] = [*(old for old in self.unsure.get(gate, [])[-8:] if old != order), order]
+            body = {"op": "plan" if order else "stop", "gate": gate}
+            if order:
+                body["stages"] = [[self._ms(s.until_s), *s[1 : 2 + s.side]] for s in order[:MOST_STAGES]]
+        body |= {"ack": self._acknowledged, "expires": self._ms(now_s + _VALID_S)}
+        return Frame(COMMAND, self.address, self.boot, self._number, body)
 
-    def stop(self) -> Status:
-        return self._ask({"op": "stop"})
+    def answers(self, reply: Frame) -> bool:
+        return reply.number == self._number
 
-    def _ask(self, command: dict[str, Any]) -> Status:
-        """Every command is safe to carry out twice, so each try is a new one with its own expiry."""
-        failure, tries = "it does not answer", _TRIES + (self._boot == 0)
-        for _ in range(tries):
-            self._number += 1
-            expires = round((self._clock.now_s() - self._booted_s) * 1000) + _VALID_MS
-            body = command | {"ack": self._acknowledged, "expires": expires}
-            self._link.send(encode(Frame(COMMAND, self.address, self._boot, self._number, body), self._key))
-            reply = self._await_reply()
-            if reply is None:
-                continue
-            try:
-                result, status = reply.body["result"], self._read(reply)
-            except (KeyError, TypeError, ValueError, AttributeError):
-                failure = "its reply is malformed"
-                continue
-            if result == "ok":
-                return status
-            failure = f"it refused the command ({result})"
-            if result not in ("boot", "old", "expired"):
-                break
-        raise LinkError(f"node {self.address}: {failure}")
+    def fail(self, now_s: float) -> None:
+        self.failures += 1
+        if self.failures < (1 if self.sleeps and not self.request else _QUICK_TRIES):
+            self.hurry()
+        elif self.orders or self.request:
+            self.due_s = now_s + _ORDER_RETRY_S
 
-    def _await_reply(self) -> Frame | None:
-        deadline = time.monotonic() + self._timeout_s
-        while (left_s := deadline - time.monotonic()) > 0:
-            for frame in self._parser.feed(self._link.receive(left_s)):
-                if (frame.kind, frame.address, frame.number) == (REPLY, self.address, self._number):
-                    return frame
-        return None
+    def take(self, reply: Frame, now_s: float) -> bool:
+        """Whether the reply brought a new status."""
+        try:
+            result, node_ms, last = str(reply.body["result"]), _whole(reply.body["ms"]), _whole(reply.body["last"])
+            reset, setup = reply.body.get("about", ("", 0))
+            raw = {name: _whole(value) for name, value in reply.body.get("raw", {}).items()}
+            status = _status(reply, node_ms)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            self.fail(now_s)
+            return False
+        sent_s, subject, order = self._sent
+        # The node read its clock between the question and the answer.
+        latest_s = now_s - node_ms / 1000
+        self.zero_s = min(max(self.zero_s, sent_s - node_ms / 1000), latest_s)
+        self._number = max(self._number, last)
+        if reply.boot != self.boot:
+            self.boot, self.zero_s, self.reset, self.setup = reply.boot, latest_s, str(reset)[:20], setup
+            self._acknowledged, self.taken, self.unsure, self.refusals = 0, {}, {}, {}
+        if result in ("boot", "old", "expired"):
+            self._rebuffs += 1
+            self.hurry() if self._rebuffs < _QUICK_TRIES else self.fail(now_s)
+            return False
+        self.failures, self._rebuffs, self.heard_s = 0, 0, now_s
+        self.refusals.pop(subject, None)
+        if result != "ok":
+            self.refusals[subject] = result
+        if order is not None:
+            self.taken[subject] = order
+            self.unsure.pop(subject, None)
+            if self.orders.get(subject) == order:
+                del self.orders[subject]
+        elif subject:
+            self.request = ""
+        if self.orders or self.request:
+            self.hurry()
+        if order is None and subject == "raw":
+            self.raw = raw
+            return False
+        self.status = status
+        return True
 
-    def _read(self, reply: Frame) -> Status:
-        body = reply.body
-        if reply.boot != self._boot:
-            self._boot, self._acknowledged, self._number = reply.boot, 0, int(body["last"])
-        self._number = max(self._number, int(body["last"]))
-        self._booted_s = self._clock.now_s() - int(body["ms"]) / 1000
-        return Status(
-            reply.boot,
-            tuple(
-                NodeEvent(int(number), str(channel), bool(wet), self._booted_s + int(ms) / 1000)
-                for number, ms, channel, wet in body["events"]
-            ),
-            {name: int(state[0]) for name, state in body["gates"].items()},
-            {name: int(value) for name, value in body["gauges"].items()},
-        )
+    def _ms(self, time_s: float) -> int:
+        return max(round((time_s - self.zero_s) * 1000), 0) if self.boot else 0
+
+
+def _whole(value: Any) -> int:
+    if type(value) is not int or abs(value) > _LONGEST_MS:
+        raise ValueError("not a whole number")
+    return value
+
+
+def _status(reply: Frame, node_ms: int) -> Status:
+    body = reply.body
+    return Status(
+        reply.boot,
+        node_ms,
+        tuple(
+            NodeEvent(_whole(number), _whole(boot), _whole(ms), str(channel), bool(on))
+            for number, boot, ms, channel, on in body.get("events", ())
+        ),
+        frozenset(map(str, body.get("on", ()))),
+        {
+            name: GateReport(_whole(flow), _whole(left), _whole(total), str(state), str(motion))
+            for name, (flow, left, total, state, motion, *_) in body.get("gates", {}).items()
+        },
+        {name: _whole(value) for name, value in body.get("gauges", {}).items()},
+        tuple(map(_whole, body.get("drops", ()))),
+    )

@@ -28,7 +28,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
-        return float(f"{value:.7g}") + 0.0 if math.isfinite(value) else None
+        figures = 7 if abs(value) < 1e9 else 11  # a time on the calendar needs its seconds
+        return float(f"{value:.{figures}g}") + 0.0 if math.isfinite(value) else None
     return value
 
 

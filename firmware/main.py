@@ -1,0 +1,1 @@
+import sulco_node.start  # noqa: F401  # noqa: F401

@@ -1,0 +1,133 @@
+"""Builds a node from checked settings, on a board's pins or the simulator's."""
+
+import binascii
+
+from sulco_node.curves import along
+from sulco_node.events import Events
+from sulco_node.gate import Gate
+from sulco_node.motor import Motor
+from sulco_node.node import Node
+from sulco_node.regulator import Regulator
+from sulco_node.sensors import Depth, Flume, Gauge, Switch, power_rating, v_notch_coefficient
+from sulco_node.settings import GATES
+from sulco_node.valves import Latching, Outlet, Relay, Surge
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, Protocol
+
+    class Pins(Protocol):
+        def digital(self, pin: int) -> Callable[[], int]:
+            """An input with a pull-up."""
+
+        def output(self, pin: int, level: int) -> Callable[[int], None]: ...
+
+        def analogue(self, pin: int) -> Callable[[], int]:
+            """Millivolts."""
+
+        def counter(self, pin: int, debounce_ms: int) -> Callable[[], int]: ...
+
+        def ticks_ms(self) -> int: ...
+
+        def load(self) -> str: ...
+
+        def save(self, text: str) -> None: ...
+
+
+_STOP_DEBOUNCE_MS = 30
+
+
+def assemble(settings: "dict[str, Any]", pins: "Pins", boot: int, reset: str, setup: int) -> Node:
+    """Its outputs are on their way to safe when it returns. `setup` is the checksum of the settings' text."""
+    channels = settings["channel"]
+    # Before anything slow: until a pin is driven, what hangs on it floats.
+    outputs = {
+        channel[key]: _output(pins, channel[key], channel["active"] == "high")
+        for channel in channels
+        if channel["kind"] in GATES
+        for key in ("pin", "other_pin", "open_pin", "close_pin")
+        if key in channel
+    }
+    key = binascii.unhexlify(settings["key"])
+    node = Node(settings["id"], key, boot, pins.ticks_ms, Events(pins.load(), pins.save), [reset, setup])
+    for channel in channels:
+        name, kind = channel["id"], channel["kind"]
+        if kind in ("probe", "stop"):
+            debounce_ms = round(1000 * channel["debounce_s"]) if kind == "probe" else _STOP_DEBOUNCE_MS
+            switch = Switch(_input(pins, channel["pin"], channel["active"] == "high"), debounce_ms)
+            switch.on = name in node.events.on
+            (node.probes if kind == "probe" else node.stops)[name] = switch
+        elif kind not in GATES:
+            node.gauges[name] = _gauge(channel, pins)
+    node.events.on = [name for name in node.events.on if name in node.probes or name in node.stops]
+    for channel in channels:
+        if channel["kind"] in GATES:
+            most_ml_s = round(1000 * channel["max_l_s"])
+            safe_ml_s = most_ml_s if channel.get("safe") == "open" else 0
+            outlet = _outlet(channel, pins, outputs, node)
+            node.gates[channel["id"]] = Gate(outlet, most_ml_s, round(60 * channel["max_run_min"]), safe_ml_s)
+    for channel in channels:
+        if "feeds" in channel:
+            node.gates[channel["id"]].feeds = [node.gates[name] for name in channel["feeds"]]
+    node.tick()
+    return node
+
+
+def _input(pins: "Pins", pin: int, active_high: bool) -> "Callable[[], bool]":
+    read = pins.digital(pin)
+    return lambda: bool(read()) == active_high
+
+
+def _output(pins: "Pins", pin: int, active_high: bool) -> "Callable[[bool], None]":
+    write = pins.output(pin, int(not active_high))
+    return lambda on: write(int(on == active_high))
+
+
+def _share(read: "Callable[[], int]", least: float, most: float) -> "Callable[[], float]":
+    return lambda: (read() - least) / (most - least)
+
+
+def _gauge(channel: "dict[str, Any]", pins: "Pins") -> Gauge:
+    kind = channel["kind"]
+    if kind == "meter":
+        return Gauge(pins.counter(channel["pin"], channel["debounce_ms"]), 1000 * channel["litres_per_pulse"])
+    if kind == "battery":
+        return Gauge(pins.analogue(channel["pin"]), channel["divider"])
+    depth = Depth(pins.analogue(channel["pin"]), channel["points"])
+    return depth if kind == "depth" else Flume(depth, rating_of(channel))
+
+
+def rating_of(channel: "dict[str, Any]") -> "Callable[[float], float]":
+    """A flume's or weir's litres a second, from its head in millimetres."""
+    if channel["kind"] == "weir":
+        return power_rating(v_notch_coefficient(channel["angle_deg"]), 2.5)
+    if "rating" in channel:
+        return lambda head_mm: along(channel["rating"], head_mm)
+    return power_rating(channel["coefficient"], channel["exponent"])
+
+
+def _outlet(channel: "dict[str, Any]", pins: "Pins", outputs: "dict[int, Any]", node: Node) -> Outlet:
+    kind, travel_ms = channel["kind"], round(1000 * channel.get("travel_s", 0))
+    if kind in ("relay", "pump"):
+        return Relay(outputs[channel["pin"]], travel_ms, round(1000 * channel.get("rest_s", 0)))
+    if kind == "surge":
+        return Surge(Relay(outputs[channel["pin"]], travel_ms), Relay(outputs[channel["other_pin"]], travel_ms))
+    opener, closer = outputs[channel["open_pin"]], outputs[channel["close_pin"]]
+    if kind == "latching":
+        return Latching(opener, closer, channel["pulse_ms"], travel_ms)
+    feedback = None
+    if "position_pin" in channel:
+        read, shut_mv = pins.analogue(channel["position_pin"]), channel["shut_mv"]
+        node.gauges[channel["id"]] = Depth(read, sorted([[shut_mv, 0], [channel["open_mv"], 1000]]))
+        feedback = _share(read, shut_mv, channel["open_mv"])
+    shut, wide = (
+        _input(pins, channel[k], False) if k in channel else None for k in ("shut_limit_pin", "open_limit_pin")
+    )
+    return Regulator(
+        Motor((closer, opener), travel_ms, feedback, (shut, wide)),
+        channel["rating"],
+        node.gauges[channel["meter"]] if "meter" in channel else None,
+        channel["deadband_percent"] / 100,
+        round(1000 * channel["settle_s"]),
+    )

@@ -1,0 +1,119 @@
+"""A motorised gate, moved to a position from 0 (shut) to 1 (open)."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    Output = Callable[[bool], None]
+    Input = Callable[[], bool]
+
+RESOLUTION = 0.004  # a smaller move is not made
+_REVERSE_MS = 300  # the motor stands this long before it starts again
+_STALL_MS = 3000
+_OVERRUN = 0.15  # of the travel time, to be sure of reaching an end
+_RETRY_MS = (60_000, 60_000, 900_000)  # after a jam; the last repeats
+
+
+class Motor:
+    """With neither `feedback` nor limit switches it goes by time alone, and cannot know of a jam."""
+
+    def __init__(
+        self,
+        outputs: "tuple[Output, Output]",  # close, open
+        travel_ms: int,
+        feedback: "Callable[[], float] | None" = None,
+        limits: "tuple[Input | None, Input | None]" = (None, None),  # shut, open
+    ) -> None:
+        self._outputs, self._travel_ms, self._feedback, self._limits = outputs, travel_ms, feedback, limits
+        self.position = 0.0
+        self.moving = self.driving = False
+        self.jams = 0  # in a row
+        self._known = False  # by timing, not until an end has been reached
+        self._target = 0.0
+        self._opening = False
+        self._last_ms = self._give_up_ms = 0
+        self._start_at_ms = 0
+        self._progress = (0, 0.0)  # when and where it was last seen to have moved
+
+    def go(self, target: float, now_ms: int) -> None:
+        if self.driving:
+            self._track(now_ms)
+            self._halt(now_ms)
+        if target in (0, 1) and target != self._target:  # going safe does not wait out an earlier jam
+            self._start_at_ms = min(self._start_at_ms, now_ms + _REVERSE_MS)
+        self._target, self.moving = target, True
+
+    def tick(self, now_ms: int) -> None:
+        if self.driving:
+            self._track(now_ms)
+            self._watch(now_ms)
+        elif self.moving and now_ms >= self._start_at_ms:
+            self._start(now_ms)
+
+    def _start(self, now_ms: int) -> None:
+        self._last_ms = now_ms
+        self._track(now_ms)
+        to_end = self._target in (0, 1)
+        self._opening = self._target == 1 if to_end else self._target > self.position
+        distance = abs(self._target - self.position) if self._known else 1
+        if self._at_limit() or (distance < RESOLUTION and (self._feedback or not to_end)):
+            self._arrive(now_ms)
+            return
+        if self._feedback or (to_end and self._limits[self._opening]):
+            allowed = 1.3 * distance + 2 * _OVERRUN
+        else:
+            allowed = distance + _OVERRUN * to_end
+        self._give_up_ms = now_ms + round(allowed * self._travel_ms)
+        self._progress = (now_ms, self.position)
+        self.driving = True
+        self._outputs[self._opening](True)
+
+    def _track(self, now_ms: int) -> None:
+        if self._feedback:
+            self.position, self._known = self._feedback(), True
+        else:
+            moved = (now_ms - self._last_ms) / self._travel_ms
+            self.position = min(max(self.position + (moved if self._opening else -moved), 0), 1)
+        self._last_ms = now_ms
+
+    def _watch(self, now_ms: int) -> None:
+        ahead = 1 if self._opening else -1
+        left, to_end = (self._target - self.position) * ahead, self._target in (0, 1)
+        switched = to_end and self._limits[self._opening] is not None
+        late = now_ms >= self._give_up_ms
+        if self._at_limit():
+            self._arrive(now_ms)
+        elif self._feedback:
+            if (self.position - self._progress[1]) * ahead >= RESOLUTION:
+                self._progress = (now_ms, self.position)
+            stalled = now_ms - self._progress[0] >= max(_STALL_MS, self._travel_ms // 50)
+            # A gate that seats a little short of its calibrated end has not jammed.
+            if not switched and (left <= RESOLUTION / 2 or (stalled and to_end and left < 5 * RESOLUTION)):
+                self._arrive(now_ms)
+            elif stalled or late:
+                self._jam(now_ms)
+        elif late:
+            self._jam(now_ms) if switched else self._arrive(now_ms)
+
+    def _at_limit(self) -> bool:
+        limit = self._limits[self._opening]
+        if limit is None or not limit():
+            return False
+        self.position = float(self._opening)
+        return True
+
+    def _arrive(self, now_ms: int) -> None:
+        self._halt(now_ms)
+        self._known = self._known or self._target in (0, 1)
+        self.moving, self.jams = False, 0
+
+    def _jam(self, now_ms: int) -> None:
+        self._halt(now_ms)
+        self._known = False
+        self._start_at_ms = now_ms + _RETRY_MS[min(self.jams, len(_RETRY_MS) - 1)]
+        self.jams += 1
+
+    def _halt(self, now_ms: int) -> None:
+        self._outputs[0](False)
+        self._outputs[1](False)
+        self.driving, self._start_at_ms = False, now_ms + _REVERSE_MS

@@ -1,0 +1,153 @@
+"""Reads a site's journal. Every step works while the service runs.
+
+Examples:
+  sulco journal list farm/site.toml
+  sulco journal report farm/site.toml 12 --plot twelve.png
+  sulco journal backup farm/site.toml safe.sqlite
+"""
+
+import json
+import time
+from contextlib import closing
+from pathlib import Path
+
+from sulco.cli.options import Options, Parser, add_json, count
+from sulco.cli.outputs import add_outputs, check_outputs
+from sulco.cli.sites import add_step
+from sulco.files.site import Site
+from sulco.files.site_file import read_site
+from sulco.files.text import InputError, write_whole
+from sulco.link.base import LinkError
+from sulco.model.units import LITRE, MINUTE
+from sulco.report.documents import Document, to_json
+from sulco.report.spreadsheet import write_csv
+from sulco.report.terminal import figure, heading, note, percent, table
+from sulco.service import history
+from sulco.service.journal import Journal
+from sulco.service.timekeeping import local
+
+
+def add_options(parser: Parser) -> None:
+    steps = parser.add_subparsers(dest="step", metavar="STEP", required=True)
+    site = "farm/site.toml"
+    listing = add_step(steps, "list", "list the irrigations, and the season's water", f"sulco journal list {site}")
+    listing.add_argument("--csv", type=Path, metavar="FILE", help="write the irrigations as CSV")
+    add_json(listing)
+    report = add_step(steps, "report", "report on one irrigation", f"sulco journal report {site} 12")
+    export = add_step(
+        steps, "export", "write all that is stored of one, as JSON", f"sulco journal export {site} 12 a.json"
+    )
+    replay = add_step(
+        steps, "replay", "decide one again from its readings, and compare", f"sulco journal replay {site} 12"
+    )
+    for each in (report, export, replay):
+        each.add_argument("number", type=count(1, 10**15), metavar="N", help="the irrigation's number")
+    add_outputs(report, "the readings, minute by minute,")
+    add_json(replay)
+    backup = add_step(steps, "backup", "copy the whole journal", f"sulco journal backup {site} safe.sqlite")
+    for each in (export, backup):
+        each.add_argument("file", type=Path, metavar="FILE", help="a new file")
+
+
+def run(options: Options) -> None:
+    site = read_site(options.site)
+    options.journal = site.journal
+    check_outputs(options)
+    if options.step in ("export", "backup") and options.file.exists():
+        raise InputError(options.file, "exists already; name a new file")
+    with closing(Journal(site.journal, writable=False)) as journal:
+        if options.step == "list":
+            _list(journal, site, options)
+        elif options.step == "backup":
+            journal.back_up(options.file)
+            note(f"Copied the journal to {options.file}. To restore it, stop the service and put it at {site.journal}.")
+        elif options.step == "export":
+            write_whole(options.file, json.dumps(history.export(journal, options.number)) + "\n")
+        elif options.step == "report":
+            _report(history.export(journal, options.number), site, options)
+        else:
+            _replay(history.export(journal, options.number), options)
+
+
+def _list(journal: Journal, site: Site, options: Options) -> None:
+    rows, season = history.irrigations(journal), history.season(journal, site, time.time())
+    if options.csv:
+        dated = [
+            {
+                key: local(v, site.zone).isoformat(timespec="seconds")
+                for key, v in r.items()
+                if key.endswith("_at") and v
+            }
+            for r in rows
+        ]
+        write_csv(options.csv, [row | dates for row, dates in zip(rows, dated, strict=True)])
+    if options.json:
+        print(to_json({"irrigations": rows, "season": season}, indent=2))
+        return
+    lines = (
+        [
+            str(row["id"]),
+            row["name"],
+            f"{local(row['started_at'], site.zone):%Y-%m-%d %H:%M}",
+            row["status"],
+            *_figures(row),
+        ]
+        for row in rows[::-1]
+    )
+    table(["N", "Set", "Started", "Status", "Cut-off", "Applied", "Soaked", "Efficiency"], lines, words=4)
+    for each in season["sets"]:
+        water = f"{figure(each['applied_m3'], ',.1f', 'm³')}, or {figure(each['applied_mm'], unit='mm')}"
+        note(f"{each['name']} this season: {water}.")
+
+
+def _figures(row: Document) -> list[str]:
+    return [
+        figure(row["cutoff_s"] and row["cutoff_s"] / MINUTE, unit="min"),
+        figure(row["applied_m3"], ",.1f", "m³"),
+        figure(row["soaked_mm"], unit="mm"),
+        percent(row["application_efficiency"]),
+    ]
+
+
+def _report(run: Document, site: Site, options: Options) -> None:
+    readings = [
+        {"time_min": step["t_s"] / MINUTE, "inflow_l_s": step["inflow"] / LITRE}
+        | {"outflow_l_s": step["outflow"] / LITRE if "outflow" in step else None}
+        | {"wetted": " ".join(probe for probe, wet, _ in step.get("events", ()) if wet)}
+        for step in run["steps"]
+        if "t_s" in step
+    ]
+    if options.csv:
+        write_csv(options.csv, readings)
+    if options.plot:
+        from sulco.report.journal_figure import draw_irrigation
+
+        draw_irrigation(options.plot, run, readings)
+    if options.json:
+        print(to_json({key: value for key, value in run.items() if key not in ("steps", "brief")}, indent=2))
+        return
+    heading(f"Irrigation {run['id']} of {run['name']}, {local(run['started_at'], site.zone):%Y-%m-%d %H:%M}")
+    note(f"Started by {run['who']}; {run['strategy']}, for {run['need_mm']:g} mm. {run['reason'] or 'Not ended yet.'}")
+    table(["Cut-off", "Applied", "Soaked (estimated)", "Efficiency (estimated)"], [_figures(run)], words=0)
+    told = [d for i, d in enumerate(run["decisions"]) if not i or d["reason"] != run["decisions"][i - 1]["reason"]]
+    lines = [(d["t_s"], f"{d['inflow_l_s']:.2f} l/s", d["reason"]) for d in told]
+    lines += [(a["raised_at"] - run["started_at"], "alarm", a["text"]) for a in run["alarms"]]
+    lines += [
+        (c["given_at"] - run["started_at"], c["command"]["action"], f"{c['who']}: {c['result']}")
+        for c in run["commands"]
+    ]
+    table(
+        ["Min", "", "What happened"], ([f"{max(t_s, 0) / MINUTE:.0f}", *rest] for t_s, *rest in sorted(lines)), words=3
+    )
+
+
+def _replay(run: Document, options: Options) -> None:
+    again = {decision["number"]: decision for decision in history.replay(run)}
+    differing = [stored["t_s"] for stored in run["decisions"] if again.get(stored["number"]) != stored]
+    if options.json:
+        print(to_json({"decisions": len(run["decisions"]), "differing_t_s": differing}))
+    if differing:
+        first = f"first at {differing[0] / MINUTE:.0f} min"
+        raise LinkError(f"{len(differing)} decisions differ, {first}; another version or machine may have made them")
+    if not options.json:
+        note(f"All {len(run['decisions'])} decisions are the same.")

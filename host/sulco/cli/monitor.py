@@ -1,0 +1,101 @@
+"""Watches one or many sites from their broker alone, so that nobody has to open a port on a farm.
+
+The password is read from the environment variable SULCO_MQTT_PASSWORD.
+
+Examples:
+  sulco monitor broker.example --user district --tls
+  sulco monitor farm/site.toml --once
+"""
+
+import json
+import os
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+
+from sulco.cli.options import Options, Parser, add_json, count
+from sulco.files.site_file import read_site
+from sulco.files.text import InputError
+from sulco.link.base import LinkError
+from sulco.link.session import Session
+from sulco.report.documents import Document, to_json
+from sulco.report.sites import site_view
+from sulco.report.terminal import console, show
+from sulco.service.links import session_for
+from sulco_node.protocol import is_name
+
+_STALE_S = 180  # a site speaks every minute
+_MOST_SITES, _LARGEST = 1000, 1_000_000
+
+
+def add_options(parser: Parser) -> None:
+    parser.add_argument("broker", metavar="HOST|SITE", help="the broker, or a site file that names one")
+    parser.add_argument("--port", type=count(1, 65535), metavar="N", help="default: 1883, or 8883 with TLS")
+    parser.add_argument("--user", default="", metavar="NAME")
+    parser.add_argument("--tls", action="store_true", help="trust this machine's authorities")
+    parser.add_argument("--ca-file", type=Path, metavar="FILE", help="use TLS, and trust this authority")
+    parser.add_argument("--site", action="append", metavar="ID", help="only this site; may be repeated")
+    parser.add_argument("--once", action="store_true", help="print what the broker holds, and end")
+    add_json(parser)
+
+
+def run(options: Options) -> None:
+    sites: dict[str, Document] = {}
+    heard_s = [time.monotonic()]
+
+    def hear(topic: str, payload: bytes, retained: bool) -> None:
+        _, name, leaf = topic.split("/")
+        heard_s[0] = time.monotonic()
+        if not (is_name(name) and name in (options.site or [name]) and len(sites) < _MOST_SITES + (name in sites)):
+            return
+        site = sites.get(name, {"id": name, "online": False, "state": None})
+        if leaf == "status":
+            sites[name] = site | {"online": payload == b"online"}
+        elif len(payload) <= _LARGEST:
+            with suppress(ValueError, KeyError, TypeError, RecursionError, OverflowError):
+                state = json.loads(payload)
+                site_view(state, f"{state['at']:f}")  # refuses what is not a site's state
+                sites[name] = site | {"state": state}
+
+    with closing(_session(options)) as session:
+        for leaf in ("state", "status"):
+            session.subscribe(f"sulco/+/{leaf}", hear)
+        session.on_connect.append(lambda: heard_s.__setitem__(0, time.monotonic()))
+        session.start()
+        give_up_s = time.monotonic() + 5
+        while time.monotonic() < give_up_s and ("not answered" in session.fault or time.monotonic() < heard_s[0] + 0.5):
+            time.sleep(0.05)
+        if session.fault:
+            raise LinkError(session.fault)
+        if options.json:
+            print(to_json({"sites": [sites[name] for name in sorted(sites)]}, indent=2))
+        elif options.once or not sys.stdout.isatty():
+            show(_view(sites, ""))
+        else:
+            with Live(console=console(), auto_refresh=False) as live:
+                while True:
+                    live.update(_view(sites, session.fault), refresh=True)
+                    time.sleep(1)
+
+
+def _session(options: Options) -> Session:
+    if options.broker.endswith(".toml"):
+        if broker := read_site(Path(options.broker)).broker:
+            return session_for(broker)
+        raise InputError(options.broker, "has no [mqtt], so there is no broker to watch")
+    tls, password = options.ca_file or options.tls, os.environ.get("SULCO_MQTT_PASSWORD", "")
+    return Session(options.broker, options.port or (8883 if tls else 1883), options.user, password, tls)
+
+
+def _view(sites: dict[str, Document], fault: str) -> RenderableType:
+    views: list[RenderableType] = [f"All that follows is stale: {fault}.\n"] * bool(fault)
+    for _, site in sorted(sites.copy().items()):
+        if state := site["state"]:
+            age_s = time.time() - state["at"]
+            stale = "offline" if not site["online"] else "stale" * (age_s > _STALE_S)
+            views.append(site_view(state, stale and f"{stale}; this is from {max(age_s, 0) / 60:.0f} min ago"))
+    return Group(*views) if views else "No site has published to this broker."

@@ -1,0 +1,28 @@
+"""Stops all water: through the service, or straight through the nodes if it is not running.
+
+Example:
+  sulco stop farm/site.toml
+"""
+
+from sulco.cli.options import Options, Parser
+from sulco.cli.sites import add_site
+from sulco.files.site_file import read_site
+from sulco.link.base import LinkError
+from sulco.report.terminal import note
+from sulco.service.client import NotRunning, ask
+from sulco.service.direct import direct
+
+
+def add_options(parser: Parser) -> None:
+    add_site(parser)
+
+
+def run(options: Options) -> None:
+    site = read_site(options.site)
+    try:
+        note(ask(site.web, "stop", {})["message"])
+    except NotRunning:
+        with direct(site) as nodes:
+            if unconfirmed := nodes.shut_all():
+                raise LinkError(f"{', '.join(map(str, unconfirmed))} did not confirm the stop") from None
+        note("The service is not running. Every gate has been sent safe.")

@@ -1,0 +1,50 @@
+"""Gives a command to a running site.
+
+Examples:
+  sulco tell farm/site.toml start north
+  sulco tell farm/site.toml queue north --at 21:30
+  sulco tell farm/site.toml manual north --inflow 0.8 --minutes 20
+  sulco tell farm/site.toml rain-delay --hours 48
+  sulco tell farm/site.toml lock
+"""
+
+from sulco.cli.options import Options, Parser, add_json, count, number
+from sulco.cli.sites import add_site
+from sulco.files.site_file import read_site
+from sulco.report.documents import to_json
+from sulco.report.terminal import note
+from sulco.service.client import ask
+from sulco.service.commands import ACTIONS
+
+# Each key of a command, with its option.
+_OPTIONS = {
+    "need_mm": ("--need", "MM", "start, queue: in place of the field file's required_mm"),
+    "inflow_l_s": ("--inflow", "L_S", "manual: the flow into one furrow"),
+    "minutes": ("--minutes", "MIN", "manual: for how long"),
+    "hours": ("--hours", "H", "rain-delay: for how long; 0 ends it"),
+    "minutes_ago": ("--ago", "MIN", "tap: how long ago the water came"),
+    "at": ("--at", "TIME", "queue: 21:30, or 2027-06-01 21:30"),
+    "probe": ("--probe", "ID", "tap: the stake that the water has reached"),
+    "alarm": ("--alarm", "N", "acknowledge: one alarm; default: all"),
+}
+
+
+def add_options(parser: Parser) -> None:
+    add_site(parser)
+    parser.add_argument("action", choices=ACTIONS, metavar="ACTION", help=", ".join(ACTIONS))
+    parser.add_argument("set", nargs="?", metavar="SET", help="the set's id")
+    for key, (option, shown, meaning) in _OPTIONS.items():
+        kind = str if key in ("at", "probe") else count(1, 10**15) if key == "alarm" else number(0, 1e6)
+        parser.add_argument(option, dest=key, type=kind, metavar=shown, help=meaning)
+    add_json(parser)
+
+
+def run(options: Options) -> None:
+    given = {key: value for key in ("set", *_OPTIONS) if (value := getattr(options, key)) is not None}
+    needed, optional = ACTIONS[options.action]
+    for key in (*needed, *given):
+        if key not in given or key not in needed + optional:
+            word = _OPTIONS[key][0] if key in _OPTIONS else "a set"
+            raise ValueError(f"{options.action} {'does not take' if key in given else 'needs'} {word}")
+    answer = ask(read_site(options.site).web, options.action, given)
+    print(to_json(answer)) if options.json else note(answer["message"])

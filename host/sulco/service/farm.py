@@ -1,0 +1,22 @@
+"""What all parts of the service share. Only the loop's thread touches it."""
+
+from dataclasses import dataclass
+
+from sulco.files.site import Site
+from sulco.link.fleet import Fleet
+from sulco.service.alarms import Alarms
+from sulco.service.recorder import Recorder
+from sulco.service.timekeeping import SiteClock
+from sulco.service.workers import Worker
+
+
+@dataclass
+class Farm:
+    site: Site
+    clock: SiteClock
+    fleet: Fleet
+    recorder: Recorder
+    thinker: Worker
+    alarms: Alarms
+    memories: dict[str, str]  # by set
+    changed: bool = True  # since the state was last shown

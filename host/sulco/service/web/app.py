@@ -1,0 +1,142 @@
+"""The routes; docs/http.md describes them."""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+from zlib import crc32
+
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from sulco.files.site import Web
+from sulco.files.text import InputError
+from sulco.service import history
+from sulco.service.commands import Refused, parse_command
+from sulco.service.state import Display
+from sulco.service.web.guard import LARGEST_BODY, Guard
+from sulco.service.web.metrics import metrics
+
+_LONGEST_WAIT_S = 10
+_STUCK_S = 30
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class Routes:
+    def __init__(self, display: Display, web: Web) -> None:
+        self.closing = False
+        self._display, self._guard = display, Guard(web)
+        self._site, self._journal = display.service.farm.site, display.service.farm.recorder.journal
+        self._page = {each.name: each.read_bytes() for each in (files("sulco.service.web") / "page").iterdir()}
+
+    def application(self) -> Starlette:
+        routes = [
+            Route("/healthz", self.health),
+            Route("/metrics", self.metrics),
+            Route("/api/v1/state", self.state),
+            Route("/api/v1/history", self.history),
+            Route("/api/v1/irrigations/{number:int}", self.irrigation),
+            Route("/api/v1/{action}", self.command, methods=["POST"]),
+            Route("/", self.page),
+            Route("/{name}", self.page),
+        ]
+        compress = Middleware(GZipMiddleware, compresslevel=5)
+        return Starlette(routes=routes, middleware=[compress], exception_handlers={HTTPException: _refusal})
+
+    async def page(self, request: Request) -> Response:
+        name = request.path_params.get("name", "index.html")
+        if name not in self._page:
+            raise HTTPException(404, "there is no such page")
+        headers = _HEADERS | {"Cache-Control": "no-cache", "ETag": f'"{crc32(self._page[name]):x}"'}
+        if request.headers.get("if-none-match") == headers["ETag"]:
+            return Response(status_code=304, headers=headers)
+        return Response(self._page[name], headers=headers, media_type=_TYPES[name.rpartition(".")[2]])
+
+    async def health(self, request: Request) -> Response:
+        alive = time.monotonic() - self._display.shown_s < _STUCK_S
+        return _json({"ok": alive}, 200 if alive else 503)
+
+    async def metrics(self, request: Request) -> Response:
+        self._guard.admit_reader(request)
+        return Response(metrics(self._display.state), headers=_HEADERS, media_type="text/plain; version=0.0.4")
+
+    async def state(self, request: Request) -> Response:
+        self._guard.admit_reader(request)
+        give_up_s, after = time.monotonic() + _LONGEST_WAIT_S, request.query_params.get("after")
+        while after == str(self._display.state["version"]) and time.monotonic() < give_up_s and not self.closing:
+            await asyncio.sleep(0.05)
+        age_s = round(time.monotonic() - self._display.shown_s, 1)
+        return _json(self._display.state | {"age_s": age_s, "may_command": self._guard.may_command(request)})
+
+    async def history(self, request: Request) -> Response:
+        def read() -> dict[str, Any]:
+            season = history.season(self._journal, self._site, self._display.state["at"])
+            return {"irrigations": history.irrigations(self._journal, 30), "season": season}
+
+        return await self._from_journal(request, read, 503)
+
+    async def irrigation(self, request: Request) -> Response:
+        number = min(request.path_params["number"], 2**62)
+        return await self._from_journal(request, lambda: history.export(self._journal, number), 404)
+
+    async def command(self, request: Request) -> Response:
+        action = request.path_params["action"]
+        self._guard.admit_commander(request, stopping=action in ("stop", "lock"))
+        try:
+            body = await asyncio.wait_for(_body_of(request), _LONGEST_WAIT_S)
+            given = json.loads(body) if body.strip() else {}
+            command = parse_command(given | {"action": action} if isinstance(given, dict) else given)
+            route = "command line" if request.headers.get("user-agent") == "sulco" else "web"
+            answer = self._display.service.submit(
+                command, f"{route} at {request.client.host if request.client else '?'}"
+            )
+            message = await asyncio.wait_for(asyncio.wrap_future(answer), _LONGEST_WAIT_S)
+        except Refused as cause:
+            raise HTTPException(409, str(cause)) from None
+        except (ValueError, RecursionError) as cause:
+            raise HTTPException(400, str(cause)) from None
+        except (TimeoutError, ClientDisconnect):
+            raise HTTPException(504, "the command is not confirmed yet; look at the state") from None
+        return _json({"ok": True, "message": message})
+
+    async def _from_journal(self, request: Request, read: Callable[[], dict[str, Any]], status: int) -> Response:
+        self._guard.admit_reader(request)
+        try:
+            return _json(await run_in_threadpool(read))
+        except InputError as cause:
+            raise HTTPException(status, str(cause).replace(f"{self._journal.path}:", "the journal")) from None
+
+
+async def _body_of(request: Request) -> bytes:
+    body = b""
+    async for piece in request.stream():
+        body += piece
+        if len(body) > LARGEST_BODY:
+            raise HTTPException(413, f"a command may be {LARGEST_BODY} bytes long")
+    return body
+
+
+def _json(document: dict[str, Any], status: int = 200) -> Response:
+    text = json.dumps(document, separators=(",", ":"), allow_nan=False)
+    return Response(text, status, _HEADERS, "application/json")
+
+
+async def _refusal(request: Request, cause: Exception) -> Response:
+    refusal = cause if isinstance(cause, HTTPException) else HTTPException(500)
+    response = _json({"ok": False, "message": refusal.detail}, refusal.status_code)
+    response.headers.update(refusal.headers or {})
+    return response

@@ -1,0 +1,35 @@
+// The API is metric. Each unit here is its name, and how many of it make one of the API's.
+
+const SYSTEMS = {
+  metric: { length: ["m", 1], depth: ["mm", 1], flow: ["l/s", 1], volume: ["m³", 1] },
+  us: { length: ["ft", 3.28084], depth: ["in", 1 / 25.4], flow: ["gpm", 15.8503], volume: ["ac-in", 1 / 102.79] },
+};
+let system = SYSTEMS.metric;
+
+export const useUnits = (name) => (system = SYSTEMS[name] ?? SYSTEMS.metric);
+export const unit = (kind) => ({ name: system[kind][0], factor: system[kind][1] });
+
+export function amount(kind, value) {
+  if (value == null) return "–";
+  const shown = value * unit(kind).factor;
+  const decimals = kind === "length" || (kind === "depth" && system === SYSTEMS.metric) || shown >= 100 ? 0 : shown >= 10 ? 1 : 2;
+  return `${shown.toLocaleString(undefined, { maximumFractionDigits: decimals })}\u00a0${unit(kind).name}`;
+}
+
+export function span(seconds) {
+  const minutes = Math.max(Math.round(seconds / 60), 0);
+  if (minutes >= 2880) return `${Math.round(minutes / 1440)}\u00a0days`;
+  return minutes < 60 ? `${minutes}\u00a0min` : `${Math.floor(minutes / 60)}\u00a0h\u00a0${String(minutes % 60).padStart(2, "0")}`;
+}
+
+export const clock = (at) => new Date(at * 1000).toLocaleTimeString(undefined, { hour: "numeric", minute: "2-digit" });
+export const day = (at) => new Date(at * 1000).toLocaleDateString(undefined, { day: "numeric", month: "short" });
+
+// The controller's sentences give metric figures.
+export function words(text) {
+  if (system === SYSTEMS.metric) return text;
+  const kinds = { "l/s": "flow", m: "length", "m³": "volume", mm: "depth" };
+  return text.replace(/(\d+(?:\.\d+)?) (l\/s|l\/m|m³|mm|m)(?![\w/])/g, (_, number, name) =>
+    name === "l/m" ? `${(number * 0.08052).toFixed(1)} gal/ft` : amount(kinds[name], Number(number)),
+  );
+}

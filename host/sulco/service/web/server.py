@@ -1,0 +1,47 @@
+"""Serves the routes with uvicorn, on a thread."""
+
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+
+from sulco.files.site import Web
+from sulco.service.state import Display
+from sulco.service.web.app import Routes
+
+
+@contextmanager
+def serving(display: Display, web: Web) -> Iterator[str]:
+    """Gives the page's address. Port zero takes any free one."""
+    six = ":" in web.address
+    try:
+        listener = socket.create_server((web.address, web.port), family=socket.AF_INET6 if six else socket.AF_INET)
+    except OSError as cause:
+        raise ValueError(f"the page cannot be served on {web.address}, port {web.port}: {cause.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    routes = Routes(display, web)
+    config = uvicorn.Config(
+        routes.application(),
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        limit_concurrency=500,
+        timeout_keep_alive=30,
+        timeout_graceful_shutdown=1,
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    thread.start()
+    try:
+        host = socket.gethostname() if web.address in ("0.0.0.0", "::") else f"[{web.address}]" if six else web.address
+        yield f"http://{host}:{listener.getsockname()[1]}/"
+    finally:
+        routes.closing = server.should_exit = True
+        thread.join(3)
+        listener.close()

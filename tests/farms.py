@@ -1,0 +1,177 @@
+"""Small virtual sites and real brokers, for the tests of the nodes, the links and the service."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import threading
+import time
+import urllib.error
+import urllib.request
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+from sulco.control.field import Equipment, Field, Limits, Probe
+from sulco.files.site_file import read_site
+from sulco.link.embedded import EmbeddedBroker
+from sulco.link.session import Session
+from sulco.model.furrow import Furrow, Soil
+from sulco.model.infiltration import Infiltration
+from sulco.model.section import Trapezoid
+from sulco.service.host import Host
+from sulco_sim.layout import site_for, write_site
+from sulco_sim.live import live_field
+from sulco_sim.lockstep import LockStep
+from sulco_sim.power_cuts import free_port
+from sulco_sim.site import VirtualSite
+from sulco_sim.water import VirtualFurrow
+
+# The front reaches the probes at about 6 and 16 min, and the water is cut off at about 45.
+SHORT = Field(
+    "Short",
+    Furrow(70, 0.003, Trapezoid(0.15, 1.5)),
+    0.024,
+    Limits(1.5e-3, 2e-4, 3 * 3600),
+    (Probe("p1", 35), Probe("p2", 70)),
+)
+LOAM = Soil(Infiltration.from_field_units(4, 0.45, 0.08))
+BY_HAND = replace(SHORT, equipment=Equipment("advisory", 3, 300))
+MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
+
+
+def make_site(folder, fields=(SHORT,), change=None, strategy="two-point"):
+    layout = site_for(fields, 10, strategy)
+    if change:
+        change(layout)
+    return read_site(write_site(folder, layout, fields))
+
+
+def field_of(site, faults=(), **options):
+    return VirtualSite(site, lambda spec: VirtualFurrow(spec.field.furrow, LOAM, 10), faults, **options)
+
+
+def make_bench(folder, fields=(SHORT,), change=None, faults=(), journal=None):
+    return LockStep(field_of(make_site(folder, fields, change), faults), journal)
+
+
+def gate_of(bench, number=1):
+    return bench.field.boards[f"head{number}"].gates["gate"]
+
+
+def alarms(bench):
+    return {code for (code, _), alarm in bench.service.farm.alarms.shown.items() if alarm.cleared_at is None}
+
+
+def ever_raised(bench):
+    return {row["code"] for row in bench.journal.read("SELECT code FROM alarms")}
+
+
+def finish(bench):
+    bench.run(6 * 3600, until=lambda: not (bench.service.rota.active or bench.service.rota.queue))
+
+
+def eventually(condition, seconds=30):
+    give_up = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up, "it never happened"
+        time.sleep(0.01)
+    return result
+
+
+@contextmanager
+def in_thread(run, end):
+    failures = []
+
+    def guarded():
+        try:
+            run()
+        except Exception as cause:
+            failures.append(cause)
+
+    thread = threading.Thread(target=guarded, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        end()
+        thread.join(30)
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
+def running_field(site, speed=20, faults=(), real=()):
+    over = threading.Event()
+    with live_field(field_of(site, faults, real=real), own_clock=not real) as live:
+        live.speed = speed
+        with in_thread(lambda: live.run(over.is_set), over.set):
+            yield live
+
+
+@contextmanager
+def running_host(path, page=True):
+    """The real host on a thread, with its `display` and its page's `address`."""
+    host = Host(path, page, lambda display, address: vars(host).update(display=display, address=address))
+    with in_thread(host.run, host.end):
+        eventually(lambda: hasattr(host, "display"))
+        yield host
+
+
+def http(address, route, body=None, token=None, **headers):
+    """The status, and the answer."""
+    data = body if isinstance(body, bytes | None) else json.dumps(body).encode()
+    request = urllib.request.Request(
+        address + route, data, headers | ({"Authorization": f"Bearer {token}"} if token else {})
+    )
+    try:
+        response = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30)
+    except urllib.error.HTTPError as refusal:
+        response = refusal
+    with response:
+        text = response.read().decode()
+        return response.status, json.loads(text) if "json" in response.headers["Content-Type"] else text
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def broker(folder, port=None, settings=None):
+    """Mosquitto on loopback, with no persistence; or the embedded broker where there is none. Gives the port."""
+    port = port or free_port()
+    if not MOSQUITTO:
+        with closing(EmbeddedBroker("127.0.0.1", port, {"user": "secret"})):
+            yield port
+        return
+    settings = settings or f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true"
+    (folder / "mosquitto.conf").write_text(settings + "\nuser root\n" * (os.geteuid() == 0) + "\n")
+    with subprocess.Popen([MOSQUITTO, "-c", folder / "mosquitto.conf"], stderr=subprocess.DEVNULL) as process:
+        try:
+            eventually(lambda: is_listening(port))
+            yield port
+        finally:
+            process.kill()
+
+
+def on_broker(port, nodes=lambda name: True, **more):
+    def change(layout):
+        layout["mqtt"] = {"host": "127.0.0.1", "port": port, "user": "user", "password": "secret"} | more
+        for node in layout["node"]:
+            node["link"] = "mqtt" if nodes(node["id"]) else node["link"]
+
+    return change
+
+
+@contextmanager
+def listener(port, topic="#", user="user", password="secret"):
+    """A session whose `heard` is a list of topic, payload and whether it was retained."""
+    with closing(Session("127.0.0.1", port, user, password, False)) as session:
+        session.heard = []
+        session.latest = lambda name: next((p for t, p, _ in reversed(session.heard) if t == name), None)
+        session.subscribe(topic, lambda *message: session.heard.append(message))
+        session.start()
+        eventually(lambda: not session.fault)
+        yield session

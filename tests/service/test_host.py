@@ -1,0 +1,222 @@
+"""The running service: its API, its webhook, its signals, and the commands that talk to it."""
+
+import gzip
+import json
+import signal
+import socket
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from farms import eventually, http, in_thread, make_bench, make_site, running_field, running_host
+from sulco.files.site import Web, Webhook
+from sulco.service.web.guard import Guard
+from sulco.service.webhook import Notifier
+from sulco_sim.power_cuts import free_port, service
+from support import ROOT
+
+READER = "a-token-that-only-reads"
+
+
+def with_port(layout):
+    layout["web"] |= {"port": free_port(), "read_token": READER}
+
+
+def opening(live):
+    return live.field.boards["head1"].gates["gate"].opening
+
+
+@pytest.fixture
+def farm(tmp_path):
+    site = make_site(tmp_path, change=with_port)
+    with running_field(site) as live, running_host(live.path) as host:
+        yield host, live, site.web.token
+
+
+def test_reading_is_open_on_loopback_and_commands_need_the_token(farm):
+    host, _, token = farm
+    assert http(host.address, "healthz") == (200, {"ok": True})
+    assert [http(host.address, "api/v1/state", token=t)[1]["may_command"] for t in (None, READER, token)] == [
+        False,
+        False,
+        True,
+    ]
+    assert [http(host.address, "api/v1/stop", b"", t)[0] for t in (None, "wrong", READER, token)] == [
+        401,
+        401,
+        403,
+        200,
+    ]
+    assert http(host.address, "api/v1/stop", token=token)[0] == 405
+
+
+@pytest.mark.parametrize("header", [{"Host": "rebound.example"}, {"X-Forwarded-For": "192.0.2.1"}])
+def test_a_request_meant_for_another_name_needs_a_token_to_read(farm, header):
+    host, *_ = farm
+    assert [
+        http(host.address, route, **header)[0] for route in ("api/v1/state", "api/v1/history", "metrics", "healthz")
+    ] == [401, 401, 401, 200]
+    assert http(host.address, "metrics", token=READER, **header)[0] == 200
+
+
+def test_bound_elsewhere_reading_needs_a_token():
+    with pytest.raises(HTTPException, match="401"):
+        Guard(Web("0.0.0.0", 80, "t", "")).admit_reader(Request({"type": "http", "headers": [(b"host", b"localhost")]}))
+
+
+def test_cross_site_oversized_malformed_and_flooding_requests_are_refused_but_never_a_stop(farm):
+    host, _, token = farm
+    assert http(host.address, "api/v1/lock", {}, token, Origin="https://other.example")[0] == 403
+    assert [
+        http(host.address, "api/v1/start", body, token)[0] for body in (b" " * 5000, b"{", b"[" * 4000, {"set": 1})
+    ] == [413, 400, 400, 400]
+    assert [http(host.address, route)[0] for route in ("api/v1/irrigations/9", "..%2Fapp.py")] == [404, 404]
+    for guess in ("guess", token):
+        assert any(http(host.address, "api/v1/resume", {}, guess)[0] == 429 for _ in range(400))
+    assert http(host.address, "api/v1/stop", {}, token, Origin=host.address.rstrip("/"))[0] == 200
+
+
+def test_a_waiting_reader_gets_the_change_and_metrics_follow_and_no_secret_is_told(farm, caplog):
+    host, live, token = farm
+    caplog.set_level("DEBUG", "sulco")
+    version = http(host.address, "api/v1/state")[1]["version"]
+    threading.Timer(0.2, http, (host.address, "api/v1/start", {"set": "set1"}, token)).start()
+    assert http(host.address, f"api/v1/state?after={version}")[1]["version"] > version
+    eventually(lambda: host.display.state["sets"][0]["gate_l_s"] == 15)
+    assert 'sulco_gate_litres_per_second{set="set1"} 15.0\n' in http(host.address, "metrics")[1]
+    told = caplog.text + str(
+        [http(host.address, r) for r in ("api/v1/state", "api/v1/history", "api/v1/irrigations/1")]
+    )
+    assert "web at 127.0.0.1 asked for start" in told
+    assert not [secret for secret in (token, READER, live.field.site.key.hex()) if secret in told + repr(host.site)]
+
+
+def test_the_page_is_small_and_names_nothing_outside():
+    page = b"".join(path.read_bytes() for path in (ROOT / "host/sulco/service/web/page").iterdir())
+    assert (len(page) < 150_000, len(gzip.compress(page)) < 20_000) == (True, True)
+    assert b"://" not in page.replace(b"http://www.w3.org/2000/svg", b"")
+
+
+def test_the_command_line_operates_it_and_a_second_instance_is_refused(farm, sulco, sulco_json):
+    _, live, _ = farm
+    assert sulco("tell", live.path, "start", "SET1", "--need", 30)[:2] == (0, "Starting Short.\n")
+    eventually(lambda: "running" in sulco("status", live.path)[1])
+    assert sulco_json("status", live.path)["sets"][0]["irrigation"]["need_mm"] == 30
+    assert sulco("tell", live.path, "start", "set1")[::2] == (2, "sulco tell: Short is already running\n")
+    assert "manual needs --inflow" in sulco("tell", live.path, "manual", "set1")[2]
+    assert "already running this site" in sulco("node", "list", live.path)[2]
+    with pytest.raises(RuntimeError, match="did not start"), service(live.path):
+        pass
+    assert sulco("stop", live.path)[:2] == (0, "Stopping all water.\n")
+
+
+def test_a_reload_is_refused_if_it_would_orphan_an_open_gate_and_otherwise_moves_nothing(farm):
+    host, live, token = farm
+    http(host.address, "api/v1/start", {"set": "set1"}, token)
+    eventually(lambda: opening(live) > 0.7)
+    text, first = live.path.read_text(), host.display
+    for changed in [
+        text.replace('"gate"', '"door"').replace("head1.gate", "head1.door"),
+        text.replace('"set1"', '"east"'),
+        "= ?",
+    ]:
+        live.path.write_text(changed)
+        before = first.service.farm.alarms.changes
+        host.reload()
+        eventually(lambda before=before: first.service.farm.alarms.changes > before)
+        assert host.display is first
+    assert "not reloaded" in first.service.farm.alarms.shown["reload", ""].text
+    live.path.write_text(text.replace("A virtual farm", "Renamed"))
+    host.reload()
+    eventually(
+        lambda: host.display is not first and (host.display.state["sets"][0]["irrigation"] or {}).get("decision")
+    )
+    state = http(host.address, "api/v1/state")[1]
+    assert (state["site"]["name"], state["sets"][0]["state"], state["sets"][0]["irrigation"]["id"]) == (
+        "Renamed",
+        "running",
+        1,
+    )
+    assert live.field.boards["head1"].node.gates["gate"].state == "run"
+
+
+def test_if_the_loop_fails_the_gates_are_shut(tmp_path):
+    with running_field(make_site(tmp_path)) as live:
+        with pytest.raises(ZeroDivisionError), running_host(live.path) as host:  # noqa: PT012
+            http(host.address, "api/v1/start", {"set": "set1"}, host.site.web.token)
+            eventually(lambda: opening(live) > 0.7)
+            host.display.service.each_review.append(lambda: 1 / 0)
+            eventually(lambda: opening(live) == 0)
+
+
+def test_sigterm_shuts_the_gates_the_next_start_resumes_and_stop_works_with_no_service(
+    tmp_path, sulco, sulco_json, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    with (
+        socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd,
+        running_field(make_site(tmp_path, change=with_port)) as live,
+    ):
+        systemd.bind("notify"), systemd.settimeout(20)
+        monkeypatch.setenv("NOTIFY_SOCKET", "notify")
+        with service(live.path) as process:
+            assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
+            sulco("tell", live.path, "start", "set1")
+            eventually(lambda: opening(live) > 0.7)
+            process.send_signal(signal.SIGTERM)
+            assert process.wait(20) == 0
+        eventually(lambda: opening(live) == 0)
+        with service(live.path):
+            eventually(lambda: opening(live) > 0.7)
+        assert "sent safe" in sulco("stop", live.path)[1]
+        eventually(lambda: opening(live) == 0)
+    assert len(sulco_json("journal", "list", live.path)["irrigations"]) == 1
+
+
+@contextmanager
+def ntfy(statuses):
+    posts = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            posts.append((self.path, dict(self.headers), self.rfile.read(int(self.headers["Content-Length"])).decode()))
+            self.send_response(statuses.pop(0) if statuses else 200), self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with (
+        HTTPServer(("127.0.0.1", 0), Handler) as server,
+        in_thread(lambda: server.serve_forever(0.02), server.shutdown),
+    ):
+        yield Webhook(f"http://127.0.0.1:{server.server_port}/topic?x=1", "tk_secret"), posts
+
+
+def test_the_webhook_is_tried_until_it_takes_an_alarm_even_across_a_restart(tmp_path):
+    bench = make_bench(tmp_path)
+    with ntfy([500, 302, 429]) as (hook, posts):
+        bench.service.farm.alarms.flash("jam", "g", "Portão <b>jammed</b>.")
+        for _ in range(2):
+            bench.service.each_review.append(Notifier(bench.service.farm, hook, None).step)
+            bench.run(200)
+            bench.restart()
+        bench.service.each_review.append(Notifier(bench.service.farm, hook, None).step)
+        bench.run(1200)
+    assert [(path, body) for path, _, body in posts] == [("/topic?x=1", "Portão <b>jammed</b>.")] * 4
+    assert (posts[0][1]["Authorization"], posts[0][1]["Priority"]) == ("Bearer tk_secret", "high")
+
+
+def test_a_storm_of_alarms_is_a_few_messages_and_a_flapping_one_is_told_once(tmp_path):
+    bench = make_bench(tmp_path)
+    with ntfy([]) as (hook, posts):
+        bench.service.each_review.append(Notifier(bench.service.farm, hook, None).step)
+        for i in range(300):
+            bench.service.farm.alarms.flash("reboot", f"n{i}", f"Node {i} restarted.")
+            bench.service.farm.alarms.flash("jam", "g", "Flapping.")
+            bench.run(10)
+    assert 6 <= len(posts) <= 9
+    assert json.dumps(posts).count("Flapping") == 1

@@ -1,0 +1,112 @@
+"""Sets in turn on a pump or a ditch. The supply is watched at every step of the virtual gates."""
+
+import random
+
+import pytest
+from pytest import approx
+
+from farms import SHORT, alarms, finish, gate_of, make_bench
+from sulco.service import history
+from sulco.service.commands import Refused
+from sulco_sim.scenario import Fault
+
+PUMP = {"id": "pump", "kind": "pump", "pin": 18, "max_l_s": 18}
+SPILL = {"id": "spill", "kind": "motor", "open_pin": 18, "close_pin": 19, "travel_s": 30, "max_l_s": 18, "safe": "open"}
+
+
+def supplied(folder, channel, flow_l_s=18, faults=()):
+    """Its `worst` is the least that the outlets could pass while the supply ran, as a share of it."""
+
+    def change(layout):
+        layout["node"].append({"id": "works", "board": "pico-w", "link": "line", "channel": [channel]})
+        layout["supply"] = {"flow_l_s": flow_l_s, channel["id"]: f"works.{channel['id']}"}
+
+    bench = make_bench(folder, [SHORT, SHORT], change, faults)
+    bench.run(60)
+    works, advance = bench.field.boards["works"].gates[channel["id"]], bench.field.advance
+    bench.works, bench.worst, bench.starts = works, 1.0, 0
+
+    def watched(seconds):
+        for step_s in [2.0] * int(seconds // 2) + [seconds % 2]:
+            was = works.opening
+            advance(step_s)
+            gates = sum(gate_of(bench, n).opening for n in (1, 2)) * 18.75 / 18
+            bench.worst = min(bench.worst, gates + works.opening if channel is SPILL else gates if works.opening else 1)
+            bench.starts += works.opening > was
+
+    bench.field.advance = watched
+    return bench
+
+
+def both(bench):
+    bench.tell("queue", set="set1"), bench.tell("queue", set="set2")
+
+
+@pytest.mark.parametrize("flow_l_s", [18, 15])
+def test_a_pump_serves_two_sets_without_a_stop_and_never_runs_without_an_outlet(tmp_path, flow_l_s):
+    both(bench := supplied(tmp_path, PUMP, flow_l_s))
+    finish(bench)
+    second, first = history.irrigations(bench.journal)
+    assert (bench.starts, bench.works.opening, bench.worst > 0.1) == (1, 0, True)
+    assert second["started_at"] < first["started_at"] + first["cutoff_s"] + 1
+    for name in ("set1", "set2"):
+        assert bench.field.plots[name].water.finish(SHORT.need_m2).storage_efficiency > 0.9
+
+
+def test_a_ditchs_surplus_is_always_spilled(tmp_path):
+    both(bench := supplied(tmp_path, SPILL))
+    bench.run(300)
+    assert bench.works.opening == approx(3 / 18, abs=0.03)
+    finish(bench)
+    assert (bench.works.opening, bench.worst > 0.9) == (1, True)
+
+
+@pytest.mark.parametrize("channel", [PUMP, SPILL], ids=["pump", "spill"])
+@pytest.mark.parametrize("minutes", [2, 24])
+def test_the_supply_keeps_an_outlet_when_the_host_dies(tmp_path, channel, minutes):
+    both(bench := supplied(tmp_path, channel))
+    bench.run(60 * minutes)
+    bench.field.advance(2.5 * 3600)
+    assert [gate_of(bench, n).opening for n in (1, 2)] == [0, 0]
+    assert (bench.works.opening, bench.worst > (0.85 if channel is SPILL else 0.1)) == (channel is SPILL, True)
+
+
+def test_a_gate_stays_open_with_an_alarm_while_its_pump_cannot_be_stopped(tmp_path):
+    both(bench := supplied(tmp_path, PUMP, faults=[Fault("loss", "works", 200, 600, 1)]))
+    bench.run(180)
+    bench.tell("stop")
+    bench.run(240)
+    assert "gate-held" in alarms(bench)
+    bench.run(240)
+    assert (gate_of(bench).opening, bench.works.opening, bench.worst > 0.1) == (0, 0, True)
+
+
+def test_a_pump_does_not_start_for_a_gate_that_has_jammed_shut(tmp_path):
+    both(bench := supplied(tmp_path, PUMP, faults=[Fault("jam", "head1.gate")]))
+    bench.run(600)
+    assert (bench.starts, "jam" in alarms(bench)) == (0, True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_after_any_order_of_commands_and_restarts_a_stop_stops_and_a_lock_out_holds(tmp_path, seed):
+    luck, channel = random.Random(seed), [PUMP, SPILL][seed % 2]
+    bench, locked = supplied(tmp_path, channel), False
+    for _ in range(45):
+        action = luck.choice(
+            ["start", "start", "queue", "pause", "resume", "skip", "stop", "lock", "unlock", "unlock", "kill"]
+        )
+        if action == "kill":
+            bench.restart()
+            continue
+        try:
+            bench.tell(
+                action, **({} if "lock" in action or action == "stop" else {"set": luck.choice(["set1", "set2"])})
+            )
+            assert not (locked and action in ("start", "queue", "resume"))
+        except Refused:
+            assert action != "stop"
+        locked = {"lock": True, "unlock": False}.get(action, locked)
+        bench.run(70 if action in ("stop", "lock") else luck.choice([0, 3, 40, 150]))
+        if locked or action == "stop":
+            assert [gate_of(bench, n).opening for n in (1, 2)] == [0, 0]
+    assert bench.worst > (0.8 if channel is SPILL else 0.05)

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from sulco.cli.design import design_row, show_designs
 from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_inflow, add_sheet, gaugings
-from sulco.cli.outputs import add_outputs, check_outputs, performance_rows
+from sulco.cli.outputs import add_outputs, check_outputs, performance_rows, station_rows
 from sulco.files.field_file import FieldFile
 from sulco.files.sheet import read_sheet
 from sulco.files.text import InputError
@@ -24,7 +24,7 @@ from sulco.model.measured import Measured
 from sulco.model.simulate import simulate_many
 from sulco.model.two_point import fit_two_point
 from sulco.model.units import DAY, LITRE, MINUTE
-from sulco.report.documents import Document, performance_document, rows, to_json
+from sulco.report.documents import Document, performance_document, to_json
 from sulco.report.spreadsheet import write_csv
 from sulco.report.terminal import equation, figure, heading, note, percent, table, warn
 
@@ -66,12 +66,7 @@ def run(options: Options) -> None:
         ],
         "designs": [],
         "warnings": [*warnings, *result.warnings],
-        "stations": rows(
-            distance_m=result.stations.distance_m,
-            advance_min=result.stations.advance_s / MINUTE,
-            recession_min=result.stations.recession_s / MINUTE,
-            infiltrated_l_m=result.soaked_m2 / LITRE,
-        ),
+        "stations": station_rows(result.stations, result.soaked_m2),
     }
     if not options.quick:
         if file.get("furrow", "section") and file.get("furrow", "slope") is not None and result.potentials[1:]:

@@ -20,7 +20,7 @@ from sulco.model.calibrate import Calibration, calibrate
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.inflow import Inflow
 from sulco.model.measured import Measured
-from sulco.model.residuals import compare
+from sulco.model.residuals import Comparison, compare
 from sulco.model.simulate import simulate
 from sulco.model.two_point import fit_two_point
 from sulco.model.units import LITRE, MINUTE, MM
@@ -28,6 +28,7 @@ from sulco.report.documents import Document, to_json
 from sulco.report.spreadsheet import write_csv
 from sulco.report.terminal import equation, figure, heading, note, table, warn
 
+_MISSED = 0.05  # of the inflow, or of the water applied
 _UNITS = {
     "advance": ("min", MINUTE),
     "recession": ("min", MINUTE),
@@ -91,7 +92,9 @@ def _fit(options: Options, furrow: Furrow, measured: Measured) -> tuple[Calibrat
     else:
         found = fit_two_point(furrow, measured, options.equation or "kostiakov")
         soil = Soil(found.infiltration)
-        fitted = Calibration(furrow, soil, tuple(compare([furrow], [soil], measured)), {}, (), found.warnings)
+        comparisons = tuple(compare([furrow], [soil], measured))
+        warnings = (*found.warnings, *_missed_runoff(options, comparisons))
+        fitted = Calibration(furrow, soil, comparisons, {}, (), warnings)
         document |= {
             "equation": found.equation,
             "advance_p": found.advance(MINUTE).item(),
@@ -112,6 +115,24 @@ def _fit(options: Options, furrow: Furrow, measured: Measured) -> tuple[Calibrat
             for x, seen, made in zip(each.distance_m, each.observed, each.simulated[:, 0], strict=True)
         ],
     }
+
+
+def _missed_runoff(options: Options, comparisons: tuple[Comparison, ...]) -> list[str]:
+    """Two points of the advance say little of the intake after it, which decides the runoff."""
+    warnings = []
+    if options.runoff is not None and options.cutoff is None:
+        warnings.append("The fit is not checked against --runoff, which needs --cutoff.")
+    for each in comparisons:
+        if each.kind in ("flow", "volume"):
+            whole = options.inflow * (options.cutoff if each.kind == "volume" else 1)
+            seen, made = each.observed[0], each.simulated[0, 0]
+            if abs(made - seen) > _MISSED * whole:
+                form, unit = (",.0f", "l") if each.kind == "volume" else (".2f", "l/s")
+                warnings.append(
+                    f"This soil gives {figure(made / LITRE, form, unit)} of runoff where "
+                    f"{figure(seen / LITRE, form, unit)} was measured; try --method hydraulic."
+                )
+    return warnings
 
 
 def _show(title: str, fitted: Calibration, result: Document) -> None:

@@ -6,15 +6,19 @@ from pathlib import Path
 
 from sulco.cli.options import Options, Parser, add_json
 from sulco.files.text import InputError
-from sulco.report.documents import Document
+from sulco.model.arrays import Array
+from sulco.model.measured import Stations
+from sulco.model.simulate import Simulation
+from sulco.model.units import LITRE, MINUTE
+from sulco.report.documents import Document, rows
 from sulco.report.terminal import figure, percent
 
 _WRITTEN = ("csv", "plot", "hydrograph")
 
 
-def add_outputs(parser: Parser, rows: str) -> None:
+def add_outputs(parser: Parser, listed: str) -> None:
     add_json(parser)
-    parser.add_argument("--csv", type=Path, metavar="FILE", help=f"write {rows} as CSV")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help=f"write {listed} as CSV")
     parser.add_argument("--plot", type=_picture, metavar="FILE", help="draw a figure: .png, .svg or .pdf")
 
 
@@ -32,6 +36,15 @@ def check_outputs(options: Options) -> None:
         may_be = ("write", "field") if name == "write" else (name,)
         if name in (*_WRITTEN, "write") and any(o not in may_be and p.resolve() == path.resolve() for o, p in paths):
             raise InputError(path, f"is already used by this command; give --{name} another file")
+
+
+def station_rows(times: Stations | Simulation, soaked_m2: Array) -> list[Document]:
+    return rows(
+        distance_m=times.distance_m,
+        advance_min=times.advance_s / MINUTE,
+        recession_min=times.recession_s / MINUTE,
+        infiltrated_l_m=soaked_m2 / LITRE,
+    )
 
 
 def performance_rows(result: Document) -> list[list[str]]:

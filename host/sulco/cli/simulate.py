@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_reading, count, flow, minutes, number
-from sulco.cli.outputs import add_outputs, check_outputs, performance_rows
+from sulco.cli.outputs import add_outputs, check_outputs, performance_rows, station_rows
 from sulco.files.field_file import GREATEST_L_S, FieldFile
 from sulco.files.measurements import read_inflow
 from sulco.files.sheet import read_sheet
@@ -72,12 +72,7 @@ def run(options: Options) -> None:
         "runoff_l": result.runoff_m3 / LITRE,
         "stored_l": result.stored_m3 / LITRE,
         "warnings": [*warnings, *result.warnings],
-        "stations": rows(
-            distance_m=result.distance_m,
-            advance_min=result.advance_s / MINUTE,
-            recession_min=result.recession_s / MINUTE,
-            infiltrated_l_m=result.soaked_m2 / LITRE,
-        ),
+        "stations": station_rows(result, result.soaked_m2),
         "outflow": rows(time_min=result.outflow_time_s / MINUTE, outflow_l_s=result.outflow_m3_s / LITRE),
     }
     title = f"{file.name}: {options.model} model"

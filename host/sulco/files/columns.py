@@ -16,12 +16,16 @@ class Column:
     """`names` are the accepted headers, in lower case without accents or a unit.
 
     The first, with the first unit, is the clean form. `words` are cells that stand for a value in SI, or for NaN.
+    `fillers` are words to pass over in every header, such as "mean". A header is not this column's if its name is
+    followed by one of `unlike`, as "wind" is by "direction".
     """
 
     names: tuple[str, ...]
     units: Units
     required: bool = True
     words: Mapping[str, float] = field(default_factory=dict)
+    fillers: frozenset[str] = frozenset()
+    unlike: tuple[str, ...] = ()
 
     @property
     def clean(self) -> str:
@@ -48,13 +52,17 @@ def claims(header: Sequence[str], columns: Sequence[Column]) -> dict[str, list[t
 
     A cell goes to the longest name that it starts with, so "temperature max" is not a temperature in "max".
     """
-    owners = {name: column.names[0] for column in reversed(columns) for name in column.names}
+    owners = {name: column for column in reversed(columns) for name in column.names}
+    fillers = frozenset().union(*(column.fillers for column in columns))
     found: dict[str, list[tuple[int, str]]] = {}
     for place, cell in enumerate(header):
-        for words in (plain_words(cell).split(), plain_words(cell.lower()).split()):
+        for text in (plain_words(cell), plain_words(cell.lower())):
+            words = [word for word in text.split() if word not in fillers]
             length = next((n for n in range(min(len(words), 8), 0, -1) if " ".join(words[:n]) in owners), 0)
             if length:
-                found.setdefault(owners[" ".join(words[:length])], []).append((place, " ".join(words[length:])))
+                column, rest = owners[" ".join(words[:length])], " ".join(words[length:])
+                if rest.partition(" ")[0] not in column.unlike or (column.units and column.unit(rest) is not None):
+                    found.setdefault(column.names[0], []).append((place, rest))
                 break
     return found
 
@@ -67,6 +75,10 @@ def match(header: Sequence[str], columns: Sequence[Column]) -> dict[str, tuple[i
         known = [(place, unit) for place, unit in found if column.unit(unit) is not None]
         if not column.units:  # "crop" is meant, and not "crop notes"
             known = [(place, rest) for place, rest in known if not rest] or known
+        if len(known) > 1:  # "date" is meant, and not "time", where a header has the first name itself
+            known = [
+                each for each in known if plain_words(header[each[0]]) == column.names[0] and not column.units
+            ] or known
         if len(known) > 1:
             both = " and ".join(repr(header[place]) for place, _ in known[:3])
             raise ValueError(f"{both} could each be the {column.names[0]}; keep one")

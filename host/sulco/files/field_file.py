@@ -1,6 +1,8 @@
 """The field file, format 1; docs/files.md describes it."""
 
 import math
+from datetime import date
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from sulco.control.field import PRIORITIES, Equipment, Field, Limits, Probe
@@ -9,6 +11,8 @@ from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.infiltration import Infiltration
 from sulco.model.section import PowerSection, Section, Trapezoid
 from sulco.model.units import LITRE, MINUTE, MM
+from sulco.planning.crop import Crop, SoilWater
+from sulco.planning.weather import Station
 
 FORMAT = 1
 LONGEST_M = 5000
@@ -17,6 +21,9 @@ GREATEST_L_S = 1000
 
 _DISTANCE = Number(0.1, LONGEST_M)
 _FLOW = Number(0.001, GREATEST_L_S, "litres a second, for one furrow")
+_KC = Number(0, 2)
+_ROOTS = Number(0.02, 5, "metres")
+_BY_VOLUME = "a fraction by volume: 28 % is 0.28"
 _IN_METRES = "for depth in metres"
 _SECTIONS: list[Schema] = [
     {
@@ -65,6 +72,31 @@ _SCHEMA: Schema = {
     },
     "probe": Many({"id": str, "distance_m": _DISTANCE, "depth": bool, "furrow": str}, 200),
     "flume": {"distance_m": _DISTANCE},
+    "crop": {
+        "planted": object,
+        "kc_initial": _KC,
+        "kc_mid": _KC,
+        "kc_end": _KC,
+        "stage_days": object,
+        "stage_heat": object,
+        "root_m": _ROOTS,
+        "initial_root_m": _ROOTS,
+        "allowed_depletion": Number(0.05, 0.95, "a fraction of the available water"),
+    },
+    "soil": {
+        "available_mm_m": Number(10, 400, "mm of water in a metre of soil"),
+        "field_capacity": Number(0.02, 0.7, _BY_VOLUME),
+        "wilting_point": Number(0, 0.5, _BY_VOLUME),
+        "depleted": Number(0, 1, "a fraction of the available water"),
+        "measured": object,
+    },
+    "station": {
+        "latitude_deg": Number(-90, 90, "negative in the south"),
+        "elevation_m": Number(-450, 6000),
+        "wind_height_m": Number(0.5, 100),
+        "angstrom_a": Number(0, 0.6),
+        "angstrom_b": Number(0.1, 0.8),
+    },
 }
 
 
@@ -156,6 +188,53 @@ class FieldFile(Settings):
             self.soil() if self.get("infiltration") else None,
             self._equipment(),
         )
+
+    def crop(self) -> Crop:
+        given = self.require("crop")
+        kc = [float(self.require("crop", key)) for key in ("kc_initial", "kc_mid", "kc_end")]
+        root_m = self.require("crop", "root_m")
+        initial_root_m = given.get("initial_root_m", min(Crop.initial_root_m, root_m))
+        if initial_root_m > root_m:
+            raise self.error(("crop", "initial_root_m"), "is more than root_m")
+        allowed = given.get("allowed_depletion", Crop.allowed_depletion)
+        planted, ends = self._date("crop", "planted"), self._stage_ends()
+        return Crop(planted, kc[0], kc[1], kc[2], ends, root_m, initial_root_m, allowed, "stage_heat" in given)
+
+    def soil_water(self) -> SoilWater:
+        given = self.require("soil")
+        if not given.keys() & {"field_capacity", "wilting_point"}:
+            available = self.require("soil", "available_mm_m") * MM
+        elif "available_mm_m" in given:
+            raise self.error(("soil", "available_mm_m"), "is field_capacity less wilting_point; keep it or them")
+        else:
+            available = self.require("soil", "field_capacity") - self.require("soil", "wilting_point")
+            if available < 0.01:
+                raise self.error(("soil", "wilting_point"), "must be at least 0.01 below field_capacity")
+        if "measured" not in given:
+            return SoilWater(available, given.get("depleted", 0.0))
+        return SoilWater(available, self.require("soil", "depleted"), self._date("soil", "measured"))
+
+    def station(self) -> Station:
+        return Station(**self.get("station", default={}))
+
+    def _date(self, *place: str) -> date:
+        day = self.require(*place)
+        if not isinstance(day, date) or not 1700 <= day.year <= 2200:
+            raise self.error(place, f"must be a date without quotes, such as 2024-05-31, not {str(day)!r}")
+        return date(day.year, day.month, day.day)
+
+    def _stage_ends(self) -> tuple[float, ...]:
+        keys = [key for key in ("stage_days", "stage_heat") if key in self.require("crop")]
+        if len(keys) != 1:
+            raise self.error(("crop",), "needs one of stage_days and stage_heat")
+        place, by_days = ("crop", keys[0]), keys[0] == "stage_days"
+        given = self.require(*place)
+        if not (isinstance(given, list) and [type(n) in (int, float) and 0 < n <= 365 for n in given] == [True] * 4):
+            example = "[25, 40, 45, 30]" if by_days else "[7.7, 35.8, 55.2, 70.2]"
+            raise self.error(place, f"must be four numbers above 0 and up to 365, such as {example}")
+        if not by_days and any(after <= before for before, after in pairwise(given)):
+            raise self.error(place, "must rise, since each is the sum from planting to a stage's end")
+        return tuple(accumulate(given) if by_days else given)
 
     def _deficit_cost(self) -> float:
         cost, words = self.get("irrigation", "deficit_cost"), self.get("irrigation", "priority")

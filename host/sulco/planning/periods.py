@@ -6,11 +6,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sulco.model.arrays import Array, Index
+from sulco.model.arrays import Array, Index, Mask
 
 Step: TypeAlias = Literal["day", "ten-day", "month"]
 Dates: TypeAlias = NDArray[np.datetime64]
 
+STEPS: tuple[Step, ...] = ("day", "ten-day", "month")
 NORMAL_YEAR = 2001  # stands for any year of 365 days
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -35,6 +36,33 @@ class Periods:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    def where(self, chosen: Mask) -> "Periods":
+        return Periods(self.start[chosen], self.step, self.dated)
+
+    def spans(self, chosen: Mask, most: int = 6) -> str:
+        """The chosen periods in words, such as "Jan to Mar, Jul"."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        ends = [Periods(self.start[[first, after - 1]], self.step, self.dated).labels for first, after in edges[:most]]
+        rest = int(np.diff(edges[most:]).sum())
+        return ", ".join(" to ".join(dict.fromkeys(pair)) for pair in ends) + f" and {rest} more" * bool(rest)
+
+    def totals(self, values: Array, step: Step) -> tuple["Periods", Array]:
+        """Sums over longer periods; NaN for one that has a gap or is only partly covered."""
+        if STEPS.index(step) < STEPS.index(self.step):
+            raise ValueError(f"a table by {self.step} cannot be split into shorter periods")
+        start, which = np.unique(first_days(self.start, step), return_inverse=True)
+        longer = Periods(start, step, self.dated)
+        return longer, np.where(np.bincount(which, self.days) == longer.days, np.bincount(which, values), np.nan)
+
+    def by_year(self, values: Array) -> Array:
+        """A row for each year and a column for each period of the normal year, with NaN where there is none."""
+        if self.step == "day":
+            raise ValueError("years are compared by ten-day period or by month")
+        place = self.month - 1 if self.step == "month" else 3 * self.month + self.third - 4
+        table = np.full((np.ptp(self.year) + 1, 12 if self.step == "month" else 36), np.nan)
+        table[self.year - self.year.min(), place] = values
+        return table
 
     @property
     def year(self) -> Index:

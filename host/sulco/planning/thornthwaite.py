@@ -25,12 +25,10 @@ def thornthwaite(
     heat = np.asarray(heat_index(monthly_means(temperature, periods)) if index is None else index)
     exponent = ((6.75e-7 * heat - 7.71e-5) * heat + 0.01792) * heat + 0.49239
     scale = 10 / np.where(heat == 0, np.inf, heat)  # where no month thaws, nothing evaporates
-    pet = np.empty(temperature.shape)
-    for i, (mean, day, days) in enumerate(zip(temperature, periods.day_of_year, periods.days, strict=True)):
-        hot = np.maximum(-415.85 + (32.24 - 0.43 * mean) * mean, 0)
-        standard = np.where(mean >= _HOT_C, hot, 16 * (scale * np.maximum(mean, 0)) ** exponent)
-        pet[i] = standard * (day_length_h(latitude_deg, day) * (days / 30 / 12 * MM))
-    return np.where(np.isnan(heat), np.nan, pet)
+    hot = np.maximum(-415.85 + (32.24 - 0.43 * temperature) * temperature, 0)
+    standard = np.where(temperature >= _HOT_C, hot, 16 * (scale * np.maximum(temperature, 0)) ** exponent)
+    day, days = (each.reshape(-1, *[1] * (temperature.ndim - 1)) for each in (periods.day_of_year, periods.days))
+    return np.where(np.isnan(heat), np.nan, standard * (day_length_h(latitude_deg, day) * (days / 30 / 12 * MM)))
 
 
 def heat_index(monthly_c: Array) -> Array:

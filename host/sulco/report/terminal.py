@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -11,6 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from sulco.model.infiltration import Infiltration
+
+T = TypeVar("T")
 
 
 def console() -> Console:
@@ -49,6 +52,13 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) 
     for row in rows:
         grid.add_row(*row)
     show(Padding(grid, (1, 0), expand=False))
+
+
+def last_rows(rows: Sequence[T], most: int = 400) -> Sequence[T]:
+    """As many as a screen can use, with a note if some are left out."""
+    if len(rows) > most:
+        note(f"These are the last {most} of {len(rows):,} rows; --csv and --json give them all.")
+    return rows[-most:]
 
 
 def figure(value: float | None, form: str = ",.0f", unit: str = "") -> str:

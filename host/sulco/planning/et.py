@@ -1,0 +1,80 @@
+"""Reference evapotranspiration, by the best method that each period's weather allows or by a named one."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from sulco.model.arrays import Array, Mask
+from sulco.planning.thornthwaite import heat_index, monthly_means, thornthwaite
+from sulco.planning.weather import Station, Weather, first_known
+
+Method: TypeAlias = Literal["given", "penman-monteith", "radiation", "hargreaves", "thornthwaite", "penman"]
+
+_EVERYTHING = "temperature, humidity, wind, and radiation or sunshine"
+NEEDS: dict[Method, str] = {
+    "given": "an ET column",
+    "penman-monteith": _EVERYTHING,
+    "radiation": "temperature, and radiation or sunshine",
+    "hargreaves": "the highest and lowest temperature",
+    "thornthwaite": "temperatures from all twelve months",
+    "penman": _EVERYTHING,
+}
+BEST_FIRST: tuple[Method, ...] = ("given", "penman-monteith", "radiation", "hargreaves", "thornthwaite")
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceEt:
+    """The total for each period and its method. A gap has NaN and None."""
+
+    et_m: Array
+    methods: tuple[Method | None, ...]
+
+
+def reference_et(weather: Weather, station: Station, *methods: Method) -> ReferenceEt:
+    """Each period takes the first of `methods` that its weather allows; with none named, those of `BEST_FIRST`.
+
+    Only "given" works without a latitude. pyet is loaded only if a period needs one of its methods.
+    """
+    et_m = np.full(len(weather.periods), np.nan)
+    used = np.full(len(et_m), None, dtype=object)
+    for method in methods or BEST_FIRST:
+        rows = np.isnan(et_m) & _allows(weather, method)
+        if rows.any():
+            if method == "given":
+                found = weather["et_m"]
+            elif station.latitude_deg is None:
+                raise ValueError(f"the latitude is needed to compute ET by {method}")
+            elif method == "thornthwaite":
+                found = _thornthwaite(weather, station.latitude_deg)
+            else:
+                from sulco.planning.et_methods import daily_et_m
+
+                found = daily_et_m(weather, station, method) * weather.periods.days
+            et_m[rows], used[rows] = found[rows], method
+    return ReferenceEt(et_m, tuple(np.where(np.isnan(et_m), np.array(None), used)))
+
+
+def _allows(weather: Weather, method: Method) -> Mask:
+    """The periods whose weather has all that the method needs."""
+    warm = np.isfinite(weather.mean_c)
+    sunny = np.isfinite(first_known(weather["radiation_w_m2"], weather["sunshine_s"]))
+    extremes = np.isfinite(weather["temperature_max_c"] + weather["temperature_min_c"])
+    if method == "given":
+        return np.isfinite(weather["et_m"])
+    if method == "thornthwaite":
+        return warm & (len(np.unique(weather.periods.month[warm])) == 12)
+    if method == "hargreaves":
+        return extremes
+    if method == "radiation":
+        return warm & sunny
+    both = weather["humidity_max"] + weather["humidity_min"]
+    humid = np.isfinite(first_known(weather["vapour_pa"], weather["dew_point_c"], weather["humidity"], both))
+    return warm & sunny & humid & np.isfinite(first_known(weather["wind_2m_m_s"], weather["wind_m_s"]))
+
+
+def _thornthwaite(weather: Weather, latitude_deg: float) -> Array:
+    mean_c = weather.mean_c
+    known = np.isfinite(mean_c)
+    index = heat_index(monthly_means(mean_c[known], weather.periods.where(known)))
+    return thornthwaite(mean_c, latitude_deg, weather.periods, index)

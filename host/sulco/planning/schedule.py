@@ -1,0 +1,214 @@
+"""When a field next needs water, and how much: the season's balance so far, carried forward without rain."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from sulco.model.arrays import Array, Mask, take
+from sulco.model.units import MM
+from sulco.planning.crop import Crop, SoilWater, development_rate
+from sulco.planning.et import reference_et
+from sulco.planning.periods import Periods
+from sulco.planning.root_zone import RootZone, root_zone_balance
+from sulco.planning.screening import screen, summary
+from sulco.planning.weather import Station, Weather, first_known
+
+AHEAD_DAYS = 60
+STALE_DAYS = 3
+DEEPEST_IRRIGATION_M = 1.0
+LONGEST_SEASON_DAYS = 1500
+_RECENT_DAYS = 7
+_NOWHERE = Station()
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """An entry for each day, up to the next irrigation. Those from today on are a forecast."""
+
+    days: Periods
+    stages: tuple[str, ...]
+    kc: Array
+    roots_m: Array
+    et_m: Array
+    estimated: Mask  # where ET is the mean of other days
+    rain_m: Array
+    irrigation_m: Array
+    zone: RootZone
+
+    def before(self, index: int) -> "Season":
+        kept = take(self, np.arange(index))
+        return replace(kept, stages=self.stages[:index])
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """`depletion_m` is this morning's, less today's rain and irrigation. `depth_m` refills the roots on `next_day`.
+
+    There is no next day if the season ends first, or none is due within `AHEAD_DAYS`. Out of season `stage` is None.
+    """
+
+    today: date
+    stage: str | None
+    depletion_m: float
+    allowed_m: float
+    next_day: date | None
+    depth_m: float | None
+    weather_until: date  # the last day whose ET is known
+    warnings: tuple[str, ...]
+    season: Season
+
+    @property
+    def due(self) -> bool:
+        return self.next_day == self.today
+
+    @property
+    def stale(self) -> bool:
+        """The weather is too old to irrigate on without a look at the field."""
+        return (self.today - self.weather_until).days > STALE_DAYS
+
+    @property
+    def advice(self) -> str:
+        """The result in plain words."""
+        if self.stage:
+            state = f"The roots lack {self.depletion_m / MM:.0f} mm, and {self.allowed_m / MM:.0f} mm is allowed."
+        elif self.next_day or (self.season.days.start > np.datetime64(self.today)).any():
+            state = "The crop is not planted yet."
+        else:
+            return "The season is over."
+        if self.next_day is None or self.depth_m is None:
+            return f"{state} No irrigation is due within {AHEAD_DAYS} days, or before the season ends."
+        when = "today" if self.due else f"on {self.next_day}, if it does not rain"
+        return f"{state} Irrigate {self.depth_m / MM:.0f} mm {when}."
+
+
+def schedule(
+    crop: Crop,
+    soil: SoilWater,
+    weather: Weather,
+    irrigations: Iterable[tuple[date, float]],
+    today: date,
+    station: Station = _NOWHERE,
+) -> Schedule:
+    """Irrigations are days with the depth that soaked in. The weather is screened here, and all doubts are warned of.
+
+    Water is due on the first morning with the allowed depletion used up. Raises ValueError if no day's ET is known.
+    """
+    if weather.periods.step != "day" or not weather.periods.dated:
+        raise ValueError("a schedule needs weather with a dated row for each day")
+    start = max(soil.measured or crop.planted, crop.planted)
+    if crop.planted < start > today:
+        raise ValueError(f"the soil was measured on {start}, which is after {today}")
+    weather, warnings = _usable(weather, crop.planted, today, station)
+    et_m = _past_et(weather, station, today, warnings)
+    last = min(max(today, start) + timedelta(AHEAD_DAYS), crop.planted + timedelta(LONGEST_SEASON_DAYS))
+    days = Periods.between(np.datetime64(crop.planted), np.datetime64(last), "day")
+    progress = _progress(crop, weather, days, today, warnings)
+    growing = (np.append(0, progress[:-1]) < crop.stage_ends[-1]) & (days.start >= np.datetime64(start))
+    days, progress = days.where(growing), progress[growing]
+    now = (today - start).days
+    known_et, rain = _on(days, weather, et_m), _on(days, weather, weather["rain_m"])
+    kc, roots, filled_et = crop.coefficient(progress), crop.roots_m(progress), _filled(days, weather, et_m)
+    applied = _applied(irrigations, start, len(days), today, warnings)
+    water = np.nan_to_num(rain) + applied
+    zone = root_zone_balance(kc * filled_et, water, roots, crop.root_m, crop.allowed_depletion, soil)
+    mornings = np.append(soil.depleted * zone.available_m[:1], zone.depletion_m[:-1])
+    needs = np.maximum(mornings - water, 0)
+    due = np.flatnonzero((needs >= zone.allowed_m - 1e-9) & (np.arange(len(days)) >= now))
+    next_day = int(due[0]) if len(due) else None
+    past = days.start < np.datetime64(today)
+    for gaps, words in (
+        (np.isnan(known_et), f"ET is missing, and taken as the mean of the last {_RECENT_DAYS} known days,"),
+        (np.isnan(rain), "Rain is missing, and counted as none,"),
+    ):
+        if (gaps & past).any():
+            warnings.append(f"{words} on {days.spans(gaps & past)}.")
+    weather_until: date = weather.periods.start[np.isfinite(et_m)][-1].item()
+    in_season = 0 <= now < len(days)
+    if in_season and (today - weather_until).days > STALE_DAYS:
+        warnings.append(f"The weather is stale: the last day with ET is {weather_until}.")
+    stages = tuple(crop.stage(each) for each in progress)
+    whole = Season(days, stages, kc, roots, filled_et, np.isnan(known_et), rain, applied, zone)
+    return Schedule(
+        today,
+        stages[now] if in_season else None,
+        float(needs[now]) if in_season else np.nan,
+        float(zone.allowed_m[now]) if in_season else np.nan,
+        None if next_day is None else start + timedelta(next_day),
+        None if next_day is None else float(needs[next_day]),
+        weather_until,
+        tuple(warnings),
+        whole if next_day is None else whole.before(next_day),
+    )
+
+
+def _usable(weather: Weather, planted: date, today: date, station: Station) -> tuple[Weather, list[str]]:
+    """Without what is absurd or has not happened yet."""
+    happened = weather.periods.start <= np.datetime64(today)
+    ahead = ~happened & np.isfinite(first_known(weather["rain_m"], *weather.values.values()))
+    warnings = [f"Left out weather dated after {today}: {weather.periods.spans(ahead)}."] if ahead.any() else []
+    so_far = Weather(weather.periods.where(happened), {name: each[happened] for name, each in weather.values.items()})
+    kept, rejections = screen(so_far, station)
+    since = np.searchsorted(kept.periods.start, np.datetime64(min(planted, today) - timedelta(_RECENT_DAYS)))
+    return kept, warnings + summary([each for each in rejections if each.index >= since])
+
+
+def _past_et(weather: Weather, station: Station, today: date, warnings: list[str]) -> Array:
+    """Today's is left out, since a station's total for today is only the part so far."""
+    past = weather.periods.start < np.datetime64(today)
+    et_m = weather["et_m"]
+    if np.isnan(et_m[past]).any():
+        try:
+            et_m = reference_et(weather, station).et_m
+        except (ValueError, ModuleNotFoundError) as cause:
+            if not np.isfinite(et_m[past]).any():
+                raise
+            warnings.append(f"ET could not be computed for the days that lack it: {cause}.")
+    if not np.isfinite(et_m[past]).any():
+        raise ValueError(
+            " ".join([f"no day before {today} has a usable ET, or the temperatures to compute it.", *warnings])
+        )
+    return np.where(past, et_m, np.nan)
+
+
+def _progress(crop: Crop, weather: Weather, days: Periods, today: date, warnings: list[str]) -> Array:
+    """At the end of each day, in the units of the crop's stages."""
+    if not crop.by_heat:
+        return np.arange(1.0, len(days) + 1)
+    rate = np.where(weather.periods.start < np.datetime64(today), development_rate(weather.mean_c), np.nan)
+    if np.isnan(rate).all():
+        raise ValueError("stages by heat need temperatures in the weather")
+    progress = np.cumsum(_filled(days, weather, rate))
+    gaps = np.isnan(_on(days, weather, rate)) & (days.start < np.datetime64(today)) & (progress < crop.stage_ends[-1])
+    if gaps.any():
+        warnings.append(f"Temperature is missing, and growth taken as on the days before, on {days.spans(gaps)}.")
+    return progress
+
+
+def _on(days: Periods, weather: Weather, values: Array) -> Array:
+    """The weather's values on these days."""
+    place = (days.start - weather.periods.start[0]).astype(int)
+    return np.where((place >= 0) & (place < len(values)), values.take(place, mode="clip"), np.nan)
+
+
+def _filled(days: Periods, weather: Weather, values: Array) -> Array:
+    """A gap takes the mean of the last week's worth of known days, or of the first where it precedes them."""
+    known = np.isfinite(values)
+    sums = np.append(0, np.cumsum(values[known]))
+    width = min(_RECENT_DAYS, int(known.sum()))
+    end = np.maximum(np.searchsorted(weather.periods.start[known], days.start), width)
+    return first_known(_on(days, weather, values), (sums[end] - sums[end - width]) / width)
+
+
+def _applied(
+    irrigations: Iterable[tuple[date, float]], start: date, length: int, today: date, warnings: list[str]
+) -> Array:
+    applied = np.zeros(length)
+    for day, depth_m in irrigations:
+        if day > today or not 0 <= depth_m <= DEEPEST_IRRIGATION_M:
+            cause = "has not happened yet" if day > today else "cannot be true"
+            warnings.append(f"Left out the irrigation of {depth_m / MM:.4g} mm on {day}, which {cause}.")
+        elif 0 <= (day - start).days < length:
+            applied[(day - start).days] += depth_m
+    return applied

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -38,7 +37,7 @@ def find_grid(path: Path, columns: Sequence[Column], reading: Reading, largest: 
     if data.startswith(b"PK\x03\x04"):
         return _in_workbook(path, data, columns, reading, largest)
     texts = [decode(path, data, reading.encoding)]
-    if not reading.encoding and not data.isascii() and texts[0][:500] == _as_windows(data)[:500]:
+    if not reading.encoding and 0 not in data and "\ufffd" in data.decode(errors="replace"):
         texts += [decode(path, data, older) for older in ("cp850", "mac-roman")]  # Excel's MS-DOS and Macintosh CSV
     for line, text in enumerate(texts[0].split("\n"), 1):
         if len(text) > LONGEST_LINE:
@@ -51,10 +50,6 @@ def find_grid(path: Path, columns: Sequence[Column], reading: Reading, largest: 
             grids.append(_with_header(rows, mark, _text_rows(path, early, mark, strict=False), columns))
     # A title split at its spaces can hold more of the names than the header does.
     return max(grids, key=lambda grid: (grid.complete, grid.complete and grid.separator != " ", grid.named))
-
-
-def _as_windows(data: bytes) -> str:
-    return re.sub(r"\r+\n|\r", "\n", data[:2000].decode("cp1252", errors="replace"))
 
 
 def _in_workbook(path: Path, data: bytes, columns: Sequence[Column], reading: Reading, largest: int) -> Grid:

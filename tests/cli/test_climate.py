@@ -93,6 +93,22 @@ def test_the_schedule_credits_irrigations_and_draws(sulco_json, tmp_path):
     assert f"mm on {watered['next_date']}" in (tmp_path / "s.svg").read_text()
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2024-04-10", '"10/04/2024"', "line 6: crop.planted must be a date"),
+        ("40, 45, 30]", "40, 45]", "line 10: crop.stage_days must be four numbers"),
+        ("stage_days", "stage_heat", "crop.stage_heat must rise"),
+        ("available_mm_m = 120", "field_capacity = 28", "28 % is 0.28"),
+        ("latitude_deg = -22.7", "", "set station.latitude_deg"),
+    ],
+)
+def test_a_mistake_in_the_crop_is_named(sulco, tmp_path, old, new, cause):
+    (tmp_path / "f.toml").write_text((ROOT / "examples/maize.toml").read_text().replace(old, new))
+    status, _, err = sulco("schedule", tmp_path / "f.toml", "examples/weather.csv")
+    assert (status, cause in err) == (2, True)
+
+
 def test_a_two_point_fit_warns_when_it_misses_the_runoff(sulco_json):
     words = ("fit", "examples/field.toml", "examples/sheet.csv", "--inflow", 1.16, "--cutoff", 345, "--runoff")
     missed = sulco_json(*words, 9000)

@@ -106,9 +106,10 @@ def test_dates_and_ids(saved, cell):
         ("distance,advance\n20 ft,3\n40,5\n", "line 3: distance is '40', without the unit"),
         ("distance_m,advance\nft,min\n40,5\n", "line 2: the unit 'ft' is not that of its header"),
         ("distance,advance\n" + "1" * 30000, "line 2: is longer than the limit"),
+        ("distance,advance\n# checked\n#DIV/0!,3\n40,5\n", "line 3: distance is '#DIV/0!'"),
         ("PK\x03\x04 and no more", "is not an xlsx workbook"),
     ],
-    ids=["quote", "mixed units", "two units", "long line", "damaged"],
+    ids=["quote", "mixed units", "two units", "long line", "error cell", "damaged"],
 )
 def test_nothing_is_misread_in_silence(saved, text, cause):
     with pytest.raises(InputError, match=re.escape(cause)):

@@ -49,6 +49,14 @@ def test_absurd_missing_and_future_values_are_reported_and_change_nothing():
     assert schedule(FLAT, SOIL, weather([4]), [], day(9)).stale
 
 
+def test_spikes_within_range_are_left_out():
+    days = weather([3, 3, 3, 3, 17], temperature_c=4).days()
+    days.append(WeatherDay(day(2), {"temperature_c": 39}))
+    found = schedule(FLAT, SOIL, Weather.from_days(days), [], day(5))
+    assert found.depletion_m == approx(0.015)
+    assert ["39 °C" in found.warnings[0], "17 mm" in found.warnings[1]] == [True, True]
+
+
 def test_out_of_season_and_from_a_later_measurement():
     assert schedule(FLAT, SOIL, weather([4] * 50), [], day(50)).advice == "The season is over."
     unsown = schedule(replace(FLAT, planted=day(10)), SOIL, weather([4]), [], day(1))

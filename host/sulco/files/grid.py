@@ -16,6 +16,7 @@ from sulco.files.text import InputError, decode, read_bytes, suggest
 
 LONGEST_LINE = 20_000  # characters
 HEADER_WITHIN = 100  # rows
+_BYTES_A_LINE = 50  # turns the limit on size into one on lines, blank ones included
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]  # each with its line
 
@@ -39,6 +40,9 @@ def find_grid(path: Path, columns: Sequence[Column], reading: Reading, largest: 
     texts = [decode(path, data, reading.encoding)]
     if not reading.encoding and 0 not in data and "\ufffd" in data.decode(errors="replace"):
         texts += [decode(path, data, older) for older in ("cp850", "mac-roman")]  # Excel's MS-DOS and Macintosh CSV
+    texts = [text.rstrip(",;\t\n ") for text in texts]  # a spreadsheet can save a million empty rows at the end
+    if texts[0].count("\n") >= largest // _BYTES_A_LINE:
+        raise InputError(path, f"has more than the limit of {largest // _BYTES_A_LINE} lines")
     for line, text in enumerate(texts[0].split("\n"), 1):
         if len(text) > LONGEST_LINE:
             raise InputError(path, f"is longer than the limit of {LONGEST_LINE} characters", line)

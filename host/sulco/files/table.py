@@ -28,6 +28,7 @@ __all__ = ["AREAS", "DEPTHS", "FLOWS", "LENGTHS", "TEMPERATURES", "TIMES", "Colu
 
 MOST_ROWS = 5000
 _BYTES_A_ROW = 250  # a table that may have many rows may be that much larger
+_COMMENT = re.compile(r"```|#(?!#|[A-Z/0¡¿]+[!?]$|N/?[AD]\b)|##+ ")  # not a spreadsheet's #DIV/0!, #N/A or ####
 _FOOTER = re.compile(
     r"(totals?|totais|sum|soma|suma|mean|average|medias?|promedio|annual|anual|year|ano|source|fonte|fuente"
     r"|notes?|notas?|obs)\b"
@@ -50,7 +51,7 @@ class Table:
         self._rows: list[list[str]] = []
         width, wanted = len(self._header), [place for place, _ in self._places.values()]
         for line, row in grid.rows():
-            if line <= self.header_line or row == self._header or (row[0][:1] == "#" and not cells.is_missing(row[0])):
+            if line <= self.header_line or row == self._header or _COMMENT.match(row[0]):
                 continue
             row += [""] * (width - len(row))
             if not any(row[place] for place in wanted) or re.fullmatch(r"[-=:+]*---[-=:+]*", "".join(row)):
@@ -66,7 +67,7 @@ class Table:
             self._rows.append(row)
         self._drop_footer()
         if not self._rows:
-            raise InputError(path, "has a header and no rows")
+            raise InputError(path, "has a header and no rows" if self._header else "has no header that is known")
 
     def has(self, column: Column) -> bool:
         return column.names[0] in self._places
@@ -250,6 +251,8 @@ class Table:
             return False
         for column, cell in given:
             place, named = self._places[column.names[0]]
+            if f" {named}".endswith(f" {plain_words(cell)}"):
+                continue
             if column.unit(cell) is None:
                 raise self.error(line, unknown_unit(f"{self._header[place]} {cell}", column))
             if named and column.unit(named) != column.unit(cell):

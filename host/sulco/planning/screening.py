@@ -90,7 +90,10 @@ def _checks(weather: Weather, station: Station) -> Iterator[tuple[Quantity, Mask
     if weather.periods.step == "day":
         for name in weather.values:
             if name.endswith("_c"):
-                yield name, _spikes(weather[name]), f"is over {_SPIKE_C} °C from the days around it"
+                jump = np.abs(weather[name] - _usual(weather[name]))
+                yield name, jump > _SPIKE_C, f"is over {_SPIKE_C} °C from the days around it"
+        usual = _usual(weather["et_m"])
+        yield "et_m", weather["et_m"] > np.maximum(3 * usual, usual + 8 * MM), "is far above the days around it"
     spread = weather["temperature_max_c"] - weather["temperature_min_c"]
     too_warm = weather["temperature_min_c"] + spread / 2 > _RANGES["temperature_c"].most
     for name in ("temperature_max_c", "temperature_min_c"):
@@ -109,10 +112,11 @@ def _checks(weather: Weather, station: Station) -> Iterator[tuple[Quantity, Mask
         yield "sunshine_s", weather["sunshine_s"] > longest_s, "is longer than the day; check the latitude's sign"
 
 
-def _spikes(column: Array) -> Mask:
+def _usual(column: Array) -> Array:
+    """The median of the week around each day; NaN where under three of its days are known."""
     if not len(column):
-        return np.zeros(0, dtype=bool)
+        return column
     around = np.sort(sliding_window_view(np.pad(column, 3, constant_values=np.nan), 7), axis=1)  # NaN sorts last
     known, rows = np.isfinite(around).sum(axis=1), np.arange(len(column))
     median = (around[rows, (known - 1) // 2] + around[rows, known // 2]) / 2
-    return np.asarray((known >= 3) & (np.abs(column - median) > _SPIKE_C))
+    return np.where(known >= 3, median, np.nan)

@@ -39,6 +39,7 @@ class Plot:
         self._make = make
         self._unfed_s = 0.0 if isinstance(self.water, RecordedFurrow) else math.inf
         self._used = False
+        self._wet: dict[float, bool] = {}
 
     @property
     def metered_m3(self) -> float:
@@ -49,8 +50,10 @@ class Plot:
     def dry_out(self) -> None:
         if self._used:
             self.water, self._used, self._unfed_s = self._make(self.spec), False, math.inf
+            self._wet = {}
 
     def flow(self, duration_s: float) -> None:
+        self._wet = {}
         given_m3 = self.poured_m3_s * duration_s
         if self.gate:
             given_m3, self._taken_m3 = (self.gate.probed_m3 - self._taken_m3) / self.spec.furrows, self.gate.probed_m3
@@ -66,7 +69,9 @@ class Plot:
         self.inflow_m3_s, self.outflow_m3_s = in_m3 / duration_s, max(out_m3, 0) / duration_s
 
     def is_wet(self, distance_m: float) -> bool:
-        return self._used and self.water.is_wet(distance_m)
+        if distance_m not in self._wet:  # boards ask far more often than the water moves
+            self._wet[distance_m] = self._used and self.water.is_wet(distance_m)
+        return self._wet[distance_m]
 
     def depth_m(self, distance_m: float) -> float | None:
         return self.water.depth_m(distance_m) if self._used else 0.0
@@ -90,7 +95,7 @@ class VirtualSite:
         self.lock = threading.RLock()
         self.boards = {name: VirtualBoard(spec, self.luck) for name, spec in site.nodes.items() if name not in real}
         self.plots = {name: Plot(spec, water, self.gate(spec.gate)) for name, spec in site.sets.items()}
-        self._sample_s, self._unflowed_s = sample_s, 0.0
+        self.sample_s, self._unflowed_s = sample_s, 0.0
         self._standing: dict[tuple[str, str], float] = {}
         self._wire()
         self._powered: set[str] = set()
@@ -109,12 +114,12 @@ class VirtualSite:
             with self.lock:
                 self._apply_faults()
                 changes = [t for fault in self.faults for t in (fault.from_s, fault.until_s) if t > self.time_s + 1e-6]
-                until_s = min([end_s, self.time_s + self._sample_s - self._unflowed_s, *changes])
+                until_s = min([end_s, self.time_s + max(self.sample_s - self._unflowed_s, 0), *changes])
                 step_s, self.time_s = until_s - self.time_s, until_s
                 self._unflowed_s += step_s
                 for board in self.boards.values():
                     board.advance(step_s)
-                if self._unflowed_s >= self._sample_s - 1e-6:
+                if self._unflowed_s >= self.sample_s - 1e-6:
                     for plot in self.plots.values():
                         plot.flow(self._unflowed_s)
                     self._unflowed_s = 0.0

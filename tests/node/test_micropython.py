@@ -164,7 +164,8 @@ def test_tls_checks_the_brokers_certificate(tmp_path, trusted):
         words = [*make.split(), "-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
         subprocess.run(["openssl", *words], cwd=tmp_path, check=True, capture_output=True)
     port = free_port()
-    secure = f"listener {port} 127.0.0.1\nallow_anonymous true\ncertfile {tmp_path}/broker.crt\nkeyfile {tmp_path}/broker.key"
+    secure = f"listener {port} 127.0.0.1\nallow_anonymous true\n"
+    secure += f"certfile {tmp_path}/broker.crt\nkeyfile {tmp_path}/broker.key"
 
     def trusting(name):
         return make_site(
@@ -240,3 +241,35 @@ def test_bad_settings_are_named_at_the_prompt(tmp_path):
     code = f"from sulco_node.settings import check\ncheck({settings!r})"
     result = subprocess.run([MICROPYTHON, "-c", code], cwd=ROOT / "firmware", capture_output=True, text=True)
     assert "(('board',), 'must be one of esp32, pico-w')" in result.stdout + result.stderr
+
+
+@needs_micropython
+def test_install_puts_the_firmware_and_settings_on_a_prompt_through_mpremote(tmp_path, sulco):
+    site = make_site(tmp_path)
+    (flash := tmp_path / "flash").mkdir()
+    (flash / "main.py").write_text("an earlier program")
+    # The Unix port cannot reset, so it is given a machine module that notes that it was asked to.
+    start = "import sys\nclass m:\n reset = lambda: open('was reset', 'w').close()\nsys.modules['machine'] = m"
+    with cable() as (console, port, _):
+        with subprocess.Popen([MICROPYTHON, "-i", "-c", start], cwd=flash, stdin=console, stdout=console) as prompt:
+            try:
+                assert sulco("node", "install", site.path, "head1", "--port", port)[::2] == (0, "")
+                eventually((flash / "was reset").exists)
+            finally:
+                prompt.kill()
+    assert (flash / "main.py").read_text().split() == (ROOT / "firmware/main.py").read_text().split()[:2]
+    assert (flash / "node.json").read_text() == site.nodes["head1"].text
+    assert {path.stem for path in (flash / "sulco_node").iterdir()} == {
+        path.stem for path in (ROOT / "firmware/sulco_node").glob("*.py")
+    }
+
+
+@needs_micropython
+def test_a_running_node_goes_to_the_prompt_only_on_a_signed_command(tmp_path):
+    with cable() as (console, port, _):
+        site = make_site(tmp_path, change=lambda s: (one_board(s), s["line"][0].update(port=port)))
+        with interpreter(site, console) as board, direct(site) as nodes:
+            nodes.ask("head1", "prompt")
+            board.field.advance(1)
+            assert board.process.wait(20) == 99  # it asked for a reset
+    assert (tmp_path / "flash/prompt").exists()

@@ -8,6 +8,7 @@ from pytest import approx
 
 from sulco_node.protocol import LONGEST_FRAME, Frame, Parser, encode
 from sulco_sim.fuzz import fuzz_parser
+from support import ROOT
 
 KEY = b"the site key"
 FRAME = Frame("C", "head", 7, 42, {"op": "poll", "note": "$ * \n \x03 é"})
@@ -59,3 +60,8 @@ def test_what_is_dropped_is_counted(line, counter):
 
 def test_a_fuzz_of_noise_and_mangled_frames_finds_no_crash_and_no_growth():
     assert fuzz_parser(20_000) == {"found": approx(2000, rel=0.15), "false": 0, "most_held": approx(1000, abs=25)}
+
+
+def test_the_documented_example_is_a_true_frame():
+    (frame,) = Parser(bytes(range(16))).feed((ROOT / "docs/protocol.md").read_bytes())
+    assert frame.body["stages"] == [[600_000, 24_000]]

@@ -157,9 +157,9 @@ def test_a_journal_that_cannot_be_made_leaves_a_service_that_can_stop_and_not_st
 def test_idle_days_cost_few_writes_and_old_telemetry_is_thinned(tmp_path):
     bench, writes = make_bench(tmp_path), []
     write = bench.journal.write
-    bench.journal.write = lambda rows: (writes.append(1), write(rows))
+    bench.journal.write = lambda rows: writes.append(1) or write(rows)
     bench.stride_s = lambda: 1200
-    bench.field._sample_s = 1200
+    bench.field.sample_s = 1200
     bench.run(12 * 86_400)
     assert len(writes) < 12 * 26
     assert 7 * 24 < len(bench.journal.read("SELECT 1 FROM telemetry WHERE node = 'head1'")) < 8 * 24 + 6

@@ -59,6 +59,13 @@ class Webhook:
 
 
 @dataclass(frozen=True)
+class WeatherSource:
+    file: Path | None
+    mqtt: bool
+    start_at: str | None  # HH:MM, for the irrigations that it queues
+
+
+@dataclass(frozen=True)
 class SiteNode:
     id: str
     link: str
@@ -101,6 +108,7 @@ class SiteSet:
     strategy: str
     enabled: bool
     max_volume_m3: float | None
+    schedule: str | None  # "propose" or "queue"
 
     @property
     def nodes(self) -> set[str]:
@@ -122,6 +130,7 @@ class Site:
     web: Web
     webhook: Webhook | None
     broker: Broker | None
+    weather: WeatherSource
     lines: Mapping[str, Line]
     nodes: Mapping[str, SiteNode]
     supply: Supply

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from sulco.files.settings import Many, Number, Place, Schema, Settings
-from sulco.files.site import MQTT, Broker, Line, Site, Web, Webhook
+from sulco.files.site import MQTT, Broker, Line, Site, WeatherSource, Web, Webhook
 from sulco.files.site_nodes import read_nodes
 from sulco.files.site_sets import read_sets, read_supply
 from sulco_node.protocol import is_name
@@ -29,6 +29,7 @@ _SCHEMA: Schema = {
     "bench_clock": str,
     "web": {"address": str, "port": Number(0, 65535, whole=True), "token": str, "read_token": str},
     "webhook": {"url": str, "token": str},
+    "weather": {"file": str, "mqtt": bool, "start_at": str},
     "wifi": {"ssid": str, "password": str},
     "mqtt": {
         "host": str,
@@ -73,6 +74,7 @@ _SCHEMA: Schema = {
             "depths": object,
             "strategy": ("adaptive", "two-point"),
             "enabled": bool,
+            "schedule": ("propose", "queue"),
             "max_volume_m3": Number(0.01, 1e7),
         },
         MOST_SETS,
@@ -102,6 +104,7 @@ def read_site(path: Path, text: str | None = None) -> Site:
         _web(file),
         _webhook(file),
         broker,
+        _weather(file, broker),
         lines,
         nodes,
         supply,
@@ -161,6 +164,16 @@ def _webhook(file: Settings) -> Webhook | None:
     if not (usable and re.fullmatch(r"[!-~]+", url + token)):
         raise file.error(("webhook", "url"), "must begin with http:// or https://, with no spaces, accents or login")
     return Webhook(url, token)
+
+
+def _weather(file: Settings, broker: Broker | None) -> WeatherSource:
+    given = file.get("weather", default={})
+    if given.get("mqtt") and not broker:
+        raise file.error(("weather", "mqtt"), "is true, and the site has no [mqtt]")
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", given.get("start_at", "0:00")):
+        raise file.error(("weather", "start_at"), 'must be a time of day, such as "20:30"')
+    path = file.path.parent / given["file"] if "file" in given else None
+    return WeatherSource(path, given.get("mqtt", False), given.get("start_at"))
 
 
 def _lines(file: Settings) -> dict[str, Line]:

@@ -61,7 +61,14 @@ def read_sets(file: Settings, nodes: Mapping[str, SiteNode], supply: Supply) -> 
             given.get("strategy", "adaptive"),
             given.get("enabled", True),
             given.get("max_volume_m3"),
+            given.get("schedule"),
         )
+        if each.schedule:
+            field_file.crop(), field_file.soil_water()  # so that what is missing is named now
+            if not (file.get("weather", "file") or file.get("weather", "mqtt")):
+                raise file.error(("set", i, "schedule"), "needs a file, or mqtt = true, under [weather]")
+            if each.schedule == "queue" and not each.gate:
+                raise file.error(("set", i, "schedule"), 'must be "propose", since a person opens this set')
         for channel in filter(None, [each.gate, *each.probes.values()]):
             if channel in owners:
                 raise file.error(("set", i), f"uses {channel}, which {owners[channel]} uses too")

@@ -1,9 +1,10 @@
 """What all parts of the service share. Only the loop's thread touches it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sulco.files.site import Site
 from sulco.link.fleet import Fleet
+from sulco.report.documents import Document
 from sulco.service.alarms import Alarms
 from sulco.service.recorder import Recorder
 from sulco.service.timekeeping import SiteClock
@@ -19,4 +20,5 @@ class Farm:
     thinker: Worker
     alarms: Alarms
     memories: dict[str, str]  # by set
+    proposals: dict[str, Document] = field(default_factory=dict)  # by set, from the root-zone balance
     changed: bool = True  # since the state was last shown

@@ -23,7 +23,8 @@ def season(journal: Journal, site: Site, now_at: float) -> Document:
     today = local(now_at, site.zone)
     year = today.year - ((today.month, today.day) < site.season_start)
     since_at = datetime(year, *site.season_start, tzinfo=site.zone).timestamp()
-    query = "SELECT set_id, COUNT(*) AS n, SUM(applied_m3) AS m3 FROM irrigations WHERE started_at >= ? GROUP BY set_id"
+    query = """SELECT set_id, COUNT(*) AS n, SUM(applied_m3) AS m3 FROM irrigations
+        WHERE started_at >= ? AND status IN ('stopped', 'ended') GROUP BY set_id"""
     sets = []
     for row in journal.read(query, since_at):
         spec = site.sets.get(row["set_id"])

@@ -18,6 +18,7 @@ from sulco.service.direct import Direct
 from sulco.service.journal import open_for_service, sole_use
 from sulco.service.links import connected
 from sulco.service.publisher import Publisher
+from sulco.service.scheduler import Scheduler
 from sulco.service.state import Display
 from sulco.service.webhook import Notifier
 
@@ -61,6 +62,11 @@ class Host:
                 service.each_review.append(
                     stack.enter_context(closing(Notifier(service.farm, site.webhook, wake))).step
                 )
+            if any(spec.schedule for spec in site.sets.values()):
+                scheduler = stack.enter_context(closing(Scheduler(service.farm, service.rota, wake)))
+                service.each_review.append(scheduler.step)
+                if session and site.weather.mqtt:
+                    session.subscribe(f"{site.topic}/weather", scheduler.hear)
             if session:
                 Publisher(display, session)
                 session.start()

@@ -20,6 +20,16 @@ from sulco.service.direct import Direct
 
 _RESTART_S = 3
 _CONSOLE_BAUD = 115_200
+# Runs on the board. main.py goes first and comes back last, so that an install which is cut short starts nothing.
+_CLEAR = """
+import os
+if "main.py" in os.listdir():
+    os.remove("main.py")
+if "sulco_node" not in os.listdir():
+    os.mkdir("sulco_node")
+for name in os.listdir("sulco_node"):
+    os.remove("sulco_node/" + name)
+"""
 
 
 def lay_out(node: SiteNode, folder: Path) -> None:
@@ -38,10 +48,11 @@ def install(site: Site, port: str, folder: Path, present: str) -> None:
     """`present` is the address that the board has now, if it runs Sulco already."""
     import_module("mpremote")
     _ask_for_prompt(site, port, present)
-    # main.py goes first and comes back last, so that an install which is cut short starts nothing.
-    clear = "import os\nfor f in os.listdir():\n if f == 'main.py': os.remove(f)"
-    copy = ["fs", "cp", "-r", "sulco_node", "node.json", "installed.txt", ":", "+", "fs", "cp", "main.py", ":"]
-    _run("mpremote", "connect", port, "resume", "exec", clear, "+", *copy, "+", "reset", folder=folder)
+    words = ["connect", port, "resume", "exec", _CLEAR]
+    modules = sorted(f"sulco_node/{path.name}" for path in (folder / "sulco_node").iterdir())
+    for name in (*modules, "node.json", "installed.txt", "main.py"):
+        words += ["+", "fs", "cp", name, f":{name}"]
+    _run("mpremote", *words, "+", "reset", folder=folder)
 
 
 def _ask_for_prompt(site: Site, port: str, address: str) -> None:

@@ -86,6 +86,9 @@ class Rota:
     def start(self, spec: SiteSet, who: str, need_mm: float | None, manual: tuple[float, float] | None = None) -> None:
         if spec.id in self.active:  # still draining
             self._end(self.active[spec.id])
+        proposal = self._farm.proposals.get(spec.id)
+        if need_mm is None and proposal and proposal["due"] and not proposal["stale"]:
+            need_mm = proposal["need_mm"]
         need_m2 = need_mm * MM * spec.spacing_m if need_mm else spec.field.need_m2
         gate, memory = str(spec.gate) if spec.gate else None, self._farm.memories.get(spec.id)
         brief = Brief(spec.field_text, need_m2, spec.spacing_m, spec.furrows, gate, spec.strategy, manual, memory)

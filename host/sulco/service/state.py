@@ -17,6 +17,7 @@ from sulco.service.picture import picture_of
 from sulco.service.progress import Progress
 
 FORMAT = 1
+_IMMINENT_S = 900
 _SOONEST_S, _LATEST_S = 0.25, 5  # between one state and the next, on the wall's clock
 
 
@@ -27,7 +28,6 @@ class Display:
         self.service = service
         self.version = 0
         self.listeners: list[Callable[[Document], None]] = []
-        self.proposals: dict[str, Document] = {}  # by set
         self.shown_s, self._alarm_changes = time.monotonic() - _LATEST_S, 0
         self._pictures: dict[str, tuple[Progress, Document]] = {}
         self.state = self._document()
@@ -84,7 +84,7 @@ class Display:
             "siphons": field.equipment.steps,
             "gate_l_s": report.flow_ml_s / 1000 if report else None,
             "probes": [{"id": p.id, "distance_m": p.distance_m, "wired": p.id in spec.probes} for p in field.probes],
-            "proposal": self.proposals.get(spec.id),
+            "proposal": self.service.farm.proposals.get(spec.id),
             "irrigation": self._irrigation(irrigation) if irrigation else None,
         }
 
@@ -130,10 +130,12 @@ def _progress_document(irrigation: Irrigation, progress: Progress) -> Document:
     cutoff_s = progress.cutoff_s
     if cutoff_s is None:
         forecast, plan = progress.decision.forecast, progress.decision.plan
-        if irrigation.brief.manual or (progress.decision.phase is Phase.CUTBACK and not progress.decision.side):
-            cutoff_s = plan[-1].until_s
-        elif forecast and forecast.cutoff_s:  # before that, a plan's end is only the longest that it would wait
-            cutoff_s = forecast.cutoff_s[1]
+        if irrigation.brief.manual or plan[-1].until_s < progress.decision.time_s + _IMMINENT_S:
+            cutoff_s = None if progress.decision.side else plan[-1].until_s
+        elif forecast and forecast.cutoff_s:
+            cutoff_s = max(forecast.cutoff_s[1], progress.decision.time_s + _IMMINENT_S)
+        elif progress.decision.phase is Phase.CUTBACK and not progress.decision.side:
+            cutoff_s = plan[-1].until_s  # before that, a plan's end is only the longest that it would wait
     document: Any = {
         "decision": decision,
         "cutoff_s": cutoff_s,

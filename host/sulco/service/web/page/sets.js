@@ -18,7 +18,9 @@ export function cards(state, width, sinceS) {
 function card(state, set, width, sinceS, roomy) {
   const run = set.irrigation, active = ACTIVE.includes(set.state);
   const label = (set.state === "running" && PHASES[run.decision?.phase]) || set.state[0].toUpperCase() + set.state.slice(1);
-  const nowS = active ? run.elapsed_s + sinceS : null, at = (seconds) => clock(state.at + seconds - run.elapsed_s);
+  const nowS = active ? run.elapsed_s + sinceS : null, at = (seconds) => clock((active ? state.at - run.elapsed_s : run.started_at) + seconds);
+  // The controller counts minutes from the start; a person goes by the clock.
+  const reason = words(run?.decision?.reason ?? "").replace(/\b(at|near|from|until) (\d+) min\b/g, (_, word, minutes) => `${word} ${at(60 * minutes)}`);
   const queued = state.queue.find((entry) => entry.set === set.id);
   const shown = run?.decision && (active || roomy || set.state === "draining"), wide = width > 560, each = wide ? (width - 12) / 2 : width;
   return h("section", { "data-set": set.id },
@@ -30,7 +32,7 @@ function card(state, set, width, sinceS, roomy) {
       set.advisory && run?.decision && (active || run.advice) && advice(set, nowS ?? run.elapsed_s, at),
       set.state === "running" && state.may_command && stakes(set),
       run?.decision && figures(set, nowS, at),
-      shown && h("p", {}, set.state === "paused" ? "Paused. The time limit still runs." : words(run.decision.reason)),
+      shown && h("p", {}, set.state === "paused" ? "Paused. The time limit still runs." : reason),
       !active && set.proposal && proposal(set.proposal)),
     shown && furrow(set, width),
     shown && h(`div.charts${wide ? ".two" : ""}`, {}, advance(set, each, nowS), inflow(set, each, nowS)),
@@ -71,8 +73,8 @@ function stakes(set) {
     waiting.map((probe, i) => button(`${probe.id} at ${amount("length", probe.distance_m)}`, "tap", { set: set.id, probe: probe.id }, i ? "" : ".main"))));
 }
 
-function proposal({ due, text, need_mm }) {
-  return h(due ? "p.notice" : "p", {}, due && h("strong", {}, `Irrigation due: ${amount("depth", need_mm)}`), words(text));
+function proposal({ due, text, need_mm, warnings }) {
+  return h(due ? "p.notice" : "p", {}, due && h("strong", {}, `Irrigation due: ${amount("depth", need_mm)}`), words(text), warnings.slice(-3).map((warning) => h("small", {}, warning)));
 }
 
 function controls(state, set, queued) {

@@ -1,0 +1,159 @@
+"""The page in a real Chromium. Set SULCO_SCREENSHOTS to a folder to keep pictures of it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from farms import BY_HAND, SHORT, eventually, gate_of, http, in_thread, make_bench
+from sulco.service.state import Display
+from sulco.service.web.server import serving
+from sulco_sim.scenario import Fault
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+pytestmark = pytest.mark.skipif(not (CHROMIUM or os.environ.get("CI")), reason="there is no Chromium on the PATH")
+SIZES = {"phone": {"width": 360, "height": 740}, "desktop": {"width": 1280, "height": 850}}
+HTML = '<img src=x onerror="document.title=1"> & <b>Co</b>'
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture(params=SIZES)
+def page(browser, request):
+    with browser.new_context(viewport=SIZES[request.param], locale="en-GB") as context:
+        page, problems = context.new_page(), []
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda asked: asked.url.startswith("http://127.0.0.1:") or problems.append(asked.url))
+        page.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
+
+        def look(name):
+            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+            expect(page.get_by_role("button", name="Stop all water")).to_be_in_viewport()
+            if folder := os.environ.get("SULCO_SCREENSHOTS"):
+                page.screenshot(path=f"{folder}/{name}-{request.param}.png", full_page=True)
+
+        page.look = look
+        yield page
+        assert problems == []
+
+
+@contextmanager
+def served(bench):
+    """The field's time passes only in `bench.wait`; commands are taken all the while."""
+    display, lock, over = Display(bench.service), threading.Lock(), threading.Event()
+
+    def wait(seconds=0):
+        with lock:
+            bench.run(seconds)
+            display.refresh()
+
+    def attend():
+        while not over.wait(0.03):
+            wait()
+
+    bench.wait = wait
+    with serving(display, bench.field.site.web) as address, in_thread(attend, over.set):
+        yield f"{address}#token={bench.field.site.web.token}"
+
+
+def press(page, name, confirm=None):
+    page.get_by_role("button", name=name, exact=True).first.click()
+    if confirm:
+        page.get_by_role("dialog").get_by_role("button", name=confirm, exact=True).click()
+
+
+def test_start_watch_acknowledge_and_stop_a_set_named_with_html(page, tmp_path):
+    fields = [replace(SHORT, name=HTML), replace(SHORT, name="South")]
+    bench = make_bench(tmp_path, fields, faults=[Fault("dead", "head1.battery", 300)])
+    with served(bench) as address:
+        page.goto(address)
+        card = page.locator("[data-set=set1]")
+        expect(card.get_by_role("heading", level=2)).to_have_text(HTML)
+        assert "token" not in page.url
+        press(page, "Start", "Start now")
+        expect(page.get_by_role("status")).to_have_text(f"Starting {HTML}.")
+        bench.wait(600)
+        expect(card).to_contain_text("The front reached 35 m")
+        expect(card.locator("figure").first.locator("circle.wet")).to_have_count(1)
+        expect(page.locator("#notices")).to_contain_text("battery of node head1")
+        page.look("running")
+        press(page, "Got it")
+        expect(page.locator("#notices")).to_contain_text("acknowledged")
+        press(page, "m, l/s")
+        expect(card).to_contain_text("23.8 gpm")
+        expect(card).to_contain_text("The front reached 115 ft")
+        press(page, "Lock out")  # a question that is open does not stand in the way of a stop
+        press(page, "Stop all water")
+        expect(page.get_by_role("status")).to_have_text("Stopping all water.")
+        bench.wait(20)
+        assert gate_of(bench).opening == 0
+        bench.wait(1800)
+        expect(page.locator("#side")).to_contain_text("soaked in")
+        page.look("history")
+        assert (page.locator("img, b").count(), page.title()) == (0, "A virtual farm · Sulco")
+
+
+def test_an_advisory_run_on_a_site_with_no_nodes(page, tmp_path):
+    bench = make_bench(tmp_path, [BY_HAND], lambda s: (s.pop("node"), s.pop("line"), s["set"][0].pop("probes")))
+    with served(bench) as address:
+        page.goto(address)
+        press(page, "Start", "Start now")
+        advice = page.locator(".advice")
+        expect(advice).to_contain_text("Run 3 of 3 siphons")
+        for seconds, stake in [(360, "p1 at 35 m"), (500, "p2 at 70 m")]:
+            bench.wait(seconds)
+            press(page, stake, "Confirm")
+            expect(page.get_by_role("button", name=stake)).to_have_count(0)
+        bench.wait(120)
+        expect(advice).to_contain_text(re.compile(r"Cut back to [12] of 3 siphons at \d+:\d\d, in \d"))
+        page.look("advisory")
+        while bench.service.rota.running:
+            bench.wait(60)
+        expect(advice).to_contain_text("Shut the water off now")
+
+
+def test_without_a_token_it_only_shows_and_stale_data_looks_stale(browser, tmp_path):
+    bench = make_bench(tmp_path)
+    with browser.new_context(viewport=SIZES["phone"]) as context:
+        page = context.new_page()
+        with served(bench) as address:
+            page.goto(address.partition("#")[0])
+            expect(page.locator("header")).to_contain_text("Live")
+            expect(page.get_by_role("button", name="Start")).to_have_count(0)
+            press(page, "Stop all water")
+            page.get_by_label("site file").fill(bench.field.site.web.token)
+            press(page, "Use it")
+            expect(page.get_by_role("status")).to_have_text("Stopping all water.")
+        expect(page.locator("#notices")).to_contain_text("No contact for")
+        expect(page.locator("#columns")).to_have_css("filter", "grayscale(1)")
+        press(page, "Stop all water")
+        expect(page.get_by_role("status")).to_contain_text("has NOT reached the site")
+
+
+def test_the_demo_serves_the_page_and_its_stop_needs_the_printed_token():
+    words = [sys.executable, "-m", "sulco", "demo", "--port", "0", "--strategy", "two-point"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            address, token = next(
+                found for line in demo.stdout if (found := re.findall(r"(http\S+)#token=(\S+)", line))
+            )[0]
+            assert http(address, "healthz")[0] == 200
+            eventually(lambda: time.sleep(0.2) or http(address, "api/v1/state")[1]["sets"][0]["gate_l_s"])
+            assert [http(address, "api/v1/stop", b"", given)[0] for given in (None, token)] == [401, 200]
+            eventually(lambda: time.sleep(0.2) or http(address, "api/v1/state")[1]["sets"][0]["gate_l_s"] == 0)
+        finally:
+            demo.terminate()
+    assert demo.returncode == 0

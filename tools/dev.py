@@ -20,14 +20,13 @@ BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 def prepare(extra: str) -> None:
     """Installs the project with an extra, unless this pyproject.toml is already installed from this place."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    stamp = VENV / f"installed-{extra or 'base'}"
+    stamp = VENV / f"installed-{extra}"
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing Sulco into .venv (needed once) ...", file=sys.stderr, flush=True)
-    target = f".[{extra}]" if extra else "."
     for command in (
         [sys.executable, "-m", "venv", str(VENV)],
-        [str(BIN / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target],
+        [str(BIN / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", f".[{extra}]"],
     ):
         if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The install failed; the cause is above. On Debian and Raspberry Pi OS it needs python3-venv.")
@@ -43,11 +42,12 @@ def main(words: list[str]) -> int:
     if task not in ("demo", "test", "lint"):
         print(__doc__, file=sys.stderr)
         return 0 if task in ("-h", "--help") else 2
-    prepare("" if task == "demo" else "dev")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the tests run side by side
+    prepare("web" if task == "demo" else "dev")
     if task == "demo":
         return run("sulco", "demo", *options, folder=None)
     if task == "test":
-        return run("pytest", *(options or ["-n", "auto"]))
+        return run("pytest", *(options or ["-n", "auto", "--dist", "loadfile"]))
     return max(run("ruff", "check"), run("ruff", "format", "--check"), run("mypy"), run("lint-imports", "--no-cache"))
 
 

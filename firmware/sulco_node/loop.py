@@ -59,8 +59,12 @@ def main() -> None:
 
 def _serve(node: "Node", settings: "dict[str, Any]", board: Board) -> None:
     watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-    radio = Radio(settings["mqtt"]) if "mqtt" in settings else None
-    link = _link(settings, board, radio)
+    try:
+        radio = Radio(settings["mqtt"]) if "mqtt" in settings else None
+        link = _link(settings, board, radio)
+    except (OSError, ValueError, ImportError) as cause:  # restarting for ever would shut out the next install
+        print("sulco: only the USB port works:", repr(cause))
+        radio = link = None
     # The USB port always answers too, for commissioning.
     spare = Parser(binascii.unhexlify(settings["key"]), node.address)
     routes = [(link, None), (Console(), spare)] if link else [(Console(), None)]
@@ -69,7 +73,7 @@ def _serve(node: "Node", settings: "dict[str, Any]", board: Board) -> None:
     while leave_at_ms is None or node.uptime_ms < leave_at_ms:
         watchdog.feed()
         node.tick()
-        if nap_ms and naps.may_sleep():
+        if nap_ms and link and naps.may_sleep():
             if radio:
                 link.close()
                 radio.rest()

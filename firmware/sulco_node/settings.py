@@ -56,6 +56,7 @@ _PINS: "dict[str, dict[str, list[int]]]" = {
     "esp32": {_OUT: _ESP32_OUT, _IN: _ESP32_OUT, _ADC: [32, 33, 34, 35, 36, 39]},
     "pico-w": {_OUT: _PICO, _IN: _PICO, _ADC: [26, 27, 28]},
 }
+_PICO_UARTS = {0: ([0, 12, 16], [1, 13, 17]), 1: ([4, 8, 20], [5, 9, 21])}
 _NODE = {
     "format": (_NEEDED, [FORMAT]),
     "id": (_NEEDED, str),
@@ -94,6 +95,8 @@ def check(given: "Any") -> "dict[str, Any]":
     for name, rules in (("uart", [_UART]), ("mqtt", [_MQTT, _MQTT_NEEDS])):
         if name in settings:
             settings[name] = _table((name,), settings[name], rules, pins, taken)
+    if "uart" in settings:
+        _check_uart(settings["board"], settings["uart"])
     channels = [_channel(("channel", i), each, pins, taken) for i, each in enumerate(settings["channel"])]
     kinds: dict[str, str] = {}
     for i, channel in enumerate(channels):
@@ -111,6 +114,16 @@ def check(given: "Any") -> "dict[str, Any]":
         raise SettingsError(("sleep_s",), "is for a node with only probes, depths and a battery")
     settings["channel"] = channels
     return settings
+
+
+def _check_uart(board: str, uart: "dict[str, int]") -> None:
+    if board == "esp32" and uart["id"] == 0:
+        raise SettingsError(("uart", "id"), "must be 1 or 2, since 0 is the USB port's")
+    if board == "pico-w":
+        sends, hears = _PICO_UARTS.get(uart["id"], ([], []))
+        if uart["tx_pin"] not in sends or uart["rx_pin"] not in hears:
+            cause = "must be id 0 with tx 0, 12 or 16 and rx 1, 13 or 17, or id 1 with tx 4, 8 or 20 and rx 5, 9 or 21"
+            raise SettingsError(("uart",), cause)
 
 
 def _channel(place: "tuple[Any, ...]", given: "Any", pins: "dict[str, list[int]]", taken: "list[int]") -> "Any":

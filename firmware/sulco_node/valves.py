@@ -6,6 +6,8 @@ if TYPE_CHECKING:
 
     Output = Callable[[bool], None]
 
+_OFTEN_MS, _SELDOM_MS, _HOUR_MS = 20_000, 900_000, 3_600_000
+
 
 class Outlet:
     """What a gate moves. Until the first `aim` it is where the last boot left it."""
@@ -40,27 +42,33 @@ class Relay(Outlet):
 
 
 class Latching(Outlet):
-    """A solenoid that a short pulse opens and another shuts."""
+    """A solenoid that a short pulse opens and another shuts.
+
+    Nothing says whether a pulse took, so it is repeated: often for an hour after a change, and then seldom.
+    """
 
     def __init__(self, opener: "Output", closer: "Output", pulse_ms: int, travel_ms: int) -> None:
         self._coils = (closer, opener)
         self._pulse_ms, self._travel_ms = pulse_ms, travel_ms
         self._wanted = False
         self._open: bool | None = None
-        self._pulsed_ms = -travel_ms
+        self._changed_ms = self._pulsed_ms = 0
 
     def aim(self, flow_ml_s: int, side: int, now_ms: int) -> None:
         self._wanted = flow_ml_s > 0
 
     def tick(self, now_ms: int) -> None:
+        again_ms = _OFTEN_MS if now_ms - self._changed_ms < _HOUR_MS else _SELDOM_MS
         if self.driving:
             if now_ms - self._pulsed_ms >= self._pulse_ms:
                 self._coils[bool(self._open)](False)
                 self.driving = False
-        elif self._wanted != self._open:
-            self._open, self._pulsed_ms, self.driving = self._wanted, now_ms, True
-            self._coils[self._open](True)
-        self.moving = self.driving or self._wanted != self._open or now_ms - self._pulsed_ms < self._travel_ms
+        elif self._wanted != self._open or now_ms - self._pulsed_ms >= again_ms:
+            if self._wanted != self._open:
+                self._open, self._changed_ms = self._wanted, now_ms
+            self._pulsed_ms, self.driving = now_ms, True
+            self._coils[self._wanted](True)
+        self.moving = self._wanted != self._open or now_ms - self._changed_ms < max(self._travel_ms, self._pulse_ms)
 
 
 class Surge(Outlet):

@@ -107,6 +107,8 @@ class VirtualBoard:
                 next_s = min(next_s, max(travel_s / 400, _COIL_S))
             elif gate.outlet.moving:
                 next_s = min(next_s, 5 if gate.outlet.jammed else 0.3)
+            elif self.gates[name].opening and not gate.flow_ml_s:  # it has missed an order
+                next_s = min(next_s, 5)
             if gate.stages and self.node:
                 next_s = min(next_s, max(gate.stages[0][0] - self.node.uptime_ms, 1) / 1000)
         return next_s

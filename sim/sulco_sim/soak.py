@@ -82,8 +82,12 @@ class _Auditor:
 
     def check(self) -> None:
         field, node = self._bench.field, self._bench.field.boards[_HEAD].node
-        if self.gate.jammed or node is None or (node.gates["gate"].outlet.jammed and self.gate.opening > 0):
-            # Nothing can shut a gate that is stuck or has no power. The promise holds again from the next try.
+        # Nothing can shut a gate that is stuck or has no power. The promise holds again from the node's next try.
+        for fault in field.faults:
+            stuck = fault.kind == "jam" or (fault.kind, fault.target) == ("reboot", _HEAD)
+            if stuck and fault.from_s <= field.time_s and fault.until_s > self._shut_by_s - _SHUTTING_S:
+                self._shut_by_s = max(self._shut_by_s, fault.until_s + 30 + _SHUTTING_S)
+        if node and node.gates["gate"].outlet.jammed:
             self._shut_by_s = max(self._shut_by_s, field.time_s + 30 + _SHUTTING_S)
         if self.gate.opening > 0.02 and field.time_s > self._shut_by_s:
             self.fail("the gate is open past its deadline")

@@ -65,6 +65,7 @@ def test_a_mistake_is_named_with_its_line(path, old, new, cause):
         ('gate = "head.gate"', "", 'kind = "advisory"'),
         ("travel_s = 20", 'travel_s = 20\nsafe = "open"', "could never stop"),
         ('"tail.p4"', '"tail.p3"', "uses too"),
+        ('board = "esp32"', 'board = "pico-w"', "id 1 with tx 4"),
         ("pin = 34", "pin = 13", "analogue pins: 32"),
         ('id = "head"', 'id = "head"\nsleep_s = 10', "only probes"),
         ("[[set]]", "[supply]\nflow_l_s = 5\n[[set]]", "more than the supply can start"),

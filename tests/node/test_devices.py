@@ -122,6 +122,17 @@ def test_a_latching_solenoid_gets_one_short_pulse_each_way():
     assert pulses == [((1, 0), approx(4, abs=1)), ((0, 1), approx(4, abs=1))]
 
 
+def test_a_latching_valve_that_missed_its_pulse_gets_another():
+    board = Board(LATCHING)
+    board.plan((10, 1))
+    board.wait(5)
+    board.gate.jammed = True
+    board.wait(100)
+    board.gate.jammed = False
+    board.wait(22)
+    assert board.gate.opening == 0
+
+
 def test_a_surge_valve_opens_one_side_before_it_shuts_the_other():
     board = Board({"id": "g", "kind": "surge", "pin": 18, "other_pin": 19, "max_l_s": 10})
     board.plan((60, 9000), (120, 9000, 1))

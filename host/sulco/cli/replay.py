@@ -11,7 +11,7 @@ Examples:
 from dataclasses import replace
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, add_cutoff, add_inflow
+from sulco.cli.options import Options, Parser, add_cutoff, add_inflow, add_reading
 from sulco.cli.staging import add_staging, find_record, staged
 from sulco.control.decision import say_flow, say_time
 from sulco.control.field import Field
@@ -31,6 +31,7 @@ def add_options(parser: Parser) -> None:
     parser.add_argument("--list", action="store_true", help="list the recorded irrigations")
     add_inflow(parser, required=False)
     add_cutoff(parser, required=False)
+    add_reading(parser)
     add_staging(parser)
 
 
@@ -81,7 +82,7 @@ def _load(options: Options) -> tuple[Field, Measured]:
     if options.inflow is None:
         raise ValueError("--inflow is needed with a sheet: the flow that ran, in l/s")
     file = FieldFile(Path(options.source))
-    stations = read_sheet(options.sheet, file.furrow().length_m)
+    stations = read_sheet(options.sheet, file.furrow().length_m, options.reading)
     field = file.field(file.probes() or probes_along(stations))
     return replace(field, flume_m=None), Measured(stations, options.inflow, options.cutoff)
 

@@ -22,7 +22,11 @@ def run(options: Options) -> None:
     try:
         note(ask(site.web, "stop", {})["message"])
     except NotRunning:
-        with direct(site) as nodes:
-            if unconfirmed := nodes.shut_all():
-                raise LinkError(f"{', '.join(map(str, unconfirmed))} did not confirm the stop") from None
+        try:
+            with direct(site) as nodes:
+                unconfirmed = nodes.shut_all()
+        except ValueError as cause:
+            raise LinkError(f"NOT stopped: {cause}, and it does not answer. End it, which shuts the gates") from None
+        if unconfirmed:
+            raise LinkError(f"{', '.join(map(str, unconfirmed))} did not confirm the stop") from None
         note("The service is not running. Every gate has been sent safe.")

@@ -48,6 +48,8 @@ class Alarms:
         for key, alarm in list(self.shown.items()):
             if key not in standing and alarm.cleared_at is None:
                 alarm.cleared_at = self._clock.calendar_s()
+                if alarm.code == "advice":  # once its time is past there is nothing to look into
+                    alarm.acknowledged_at = alarm.acknowledged_at or alarm.cleared_at
                 _log.info("Cleared: %s", alarm.text)
                 self._tell(alarm)
 

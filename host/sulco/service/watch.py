@@ -49,7 +49,8 @@ class Watch:
                 found[code, irrigation.spec.id] = f"{name}: " + " ".join(a.text for a in alarms if a.code == code)
             if change := change_by_hand(irrigation):
                 at = local(farm.clock.calendar_s() + change.at_s - irrigation.elapsed_s + 30, farm.site.zone)
-                found["advice", irrigation.spec.id] = f"{name}: {change.words} at {at:%H:%M}."
+                subject = f"{irrigation.spec.id}.{'cut-back' if change.flow_m3_s else 'cut-off'}"
+                found["advice", subject] = f"{name}: {change.words} at {at:%H:%M}."
         found |= self._leaking()
         if farm.recorder.fault:
             found["disk", ""] = f"The journal cannot be written: {farm.recorder.fault}. Water can still be stopped."

@@ -1,0 +1,153 @@
+"""Turns the options into stations, regions and models, and checks them against the grid."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from sulco.cli.map.work import Work
+from sulco.cli.options import Options
+from sulco.files.coefficients import read_coefficients
+from sulco.files.daily_rain import read_daily_rain
+from sulco.files.geojson import name_key, read_polygons
+from sulco.files.normals import has_month_rows, read_normals
+from sulco.files.raster import MASK, Raster
+from sulco.files.text import InputError, suggest
+from sulco.model.arrays import Mask
+from sulco.model.units import MM
+from sulco.planning.maps.grid import Tile
+from sulco.planning.maps.outlines import Outlines
+from sulco.planning.maps.regions import BLEND_M, WHOLE, Regions
+from sulco.planning.maps.stations import Normals
+from sulco.planning.maps.temperature import TemperatureModel, fit_temperature
+from sulco.planning.maps.wet_days import SAO_PAULO, BetaLine, WetDays, count_wet_days, fit_beta
+from sulco.report import map_results
+from sulco.report.spreadsheet import write_csv
+
+Protection: TypeAlias = Callable[[Tile], Mask] | None
+
+WIDEST_RADIUS_M = 3e6
+_NEAR_M = 300e3  # beyond the circle round the grid, within which a station is of use
+
+
+def regions(options: Options, elevation: Raster) -> Regions | None:
+    if not options.regions:
+        if options.blend:
+            raise ValueError("--blend needs --regions")
+        return None
+    polygons = read_polygons(options.regions)
+    if not Outlines(polygons, elevation.grid).touch_grid:
+        raise InputError(options.regions, f"has no region on {elevation.path}; GeoJSON gives longitude first")
+    try:
+        return Regions.from_polygons(polygons, options.blend or BLEND_M)
+    except ValueError as cause:
+        raise InputError(options.regions, str(cause)) from cause
+
+
+def protection(path: Path | None, elevation: Raster, work: Work) -> Protection:
+    if path is None:
+        return None
+    if path.suffix.lower() in (".tif", ".tiff"):
+        mask = work.open(path, MASK, elevation)
+        return lambda tile: np.abs(mask.read(tile)[0]) > 0
+    outlines = Outlines(read_polygons(path), elevation.grid)
+    if not outlines.touch_grid:
+        raise InputError(path, f"has no polygon on {elevation.path}; GeoJSON gives longitude first")
+    return outlines.covered
+
+
+def both_in_one(options: Options) -> Path:
+    if not has_month_rows(options.stations, options.reading):
+        raise InputError(options.stations, "holds only rain; give --temperature-stations or --coefficients too")
+    return Path(options.stations)
+
+
+def stations(
+    path: Path, holds: Literal["rain", "temperature"], options: Options, elevation: Raster, work: Work
+) -> Normals:
+    """Those near the grid that have any value."""
+    grid, found = elevation.grid, read_normals(path, holds, options.reading)
+    if grid.radius_m > WIDEST_RADIUS_M:
+        raise InputError(
+            elevation.path, f"is over the limit of {WIDEST_RADIUS_M / 500:,.0f} km across; map it in parts"
+        )
+    if np.isnan(found.values).all():
+        raise InputError(path, f"has no value of {holds}")
+    found = found.where(np.isfinite(found.values).sum(axis=0) > 0)
+    away_m = grid.distance_m(found.longitude_deg, found.latitude_deg)
+    far = away_m > grid.radius_m + _NEAR_M
+    if far.all():
+        raise InputError(
+            path,
+            f"its nearest station is {away_m.min() / 1000:,.0f} km from the middle of {elevation.path}, at latitude "
+            f"{grid.centre[1]:.2f}, longitude {grid.centre[0]:.2f}; south and west are negative",
+        )
+    if far.any():
+        names = ", ".join(found.where(far).names[:5]) + f" and {far.sum() - 5} more" * bool(far.sum() > 5)
+        work.warnings.append(f"{holds} stations over {_NEAR_M / 1000:g} km off the grid are left out: {names}")
+    return found.where(~far)
+
+
+def temperature_model(
+    path: Path | None, options: Options, areas: Regions | None, elevation: Raster, work: Work
+) -> tuple[TemperatureModel, Normals | None]:
+    """From the stations at `path`, or else from --coefficients."""
+    if path is None:
+        work.result["regressions"] = []
+        return _published(options, areas), None
+    if options.region:
+        raise ValueError("--region needs --coefficients")
+    found = stations(path, "temperature", options, elevation, work)
+    try:
+        model = fit_temperature(found, areas)
+    except ValueError as cause:
+        raise InputError(path, str(cause)) from cause
+    work.warnings += model.warnings
+    work.result["regressions"] = [map_results.regression(fit) for fit in model.regressions]
+    write_csv(work.atlas.folder.draft("temperature_coefficients.csv"), work.result["regressions"])
+    return model, found
+
+
+def _published(options: Options, areas: Regions | None) -> TemperatureModel:
+    table = read_coefficients(options.coefficients, options.reading)
+    if not options.region and (list(table) == [WHOLE] or (len(table) == 1 and not areas)):
+        return TemperatureModel(np.array(list(table.values())))
+    if not options.region and not areas:
+        choices = ", ".join(list(table)[:20])
+        raise InputError(options.coefficients, f"has the regions {choices}; give --regions GEOJSON or --region NAME")
+    blended = None if options.region else areas
+    known = {name_key(name): values for name, values in table.items()}
+    chosen = []
+    for name in blended.names if blended else [options.region]:
+        if name_key(name) not in known:
+            raise InputError(options.coefficients, f"has no region {name!r}; {suggest(name, table)}")
+        chosen.append(known[name_key(name)])
+    return TemperatureModel(np.array(chosen), blended)
+
+
+def beta_line(options: Options, work: Work) -> BetaLine:
+    records: dict[str, WetDays] = {}
+    for path in options.daily or []:
+        for name, (days, rain_m) in read_daily_rain(path, options.reading).items():
+            if name in records:
+                raise InputError(path, f"has the station {name!r}, as an earlier file does; keep its days in one")
+            records[name] = count_wet_days(days, rain_m)
+    found = list(records.values())
+    try:
+        fitted = fit_beta(found) if found else None
+    except ValueError as cause:
+        raise InputError(", ".join(map(str, options.daily)), str(cause)) from cause
+    if options.beta_line:
+        source, line = "given", BetaLine(options.beta_line[0], options.beta_line[1] / MM)
+    else:
+        source, line = ("records", fitted) if fitted else ("sao_paulo", SAO_PAULO)
+    if source == "sao_paulo":
+        work.warnings.append("beta comes from the line published for São Paulo; elsewhere, give --daily records")
+    months = [row for name, each in records.items() for row in map_results.wet_days(name, each)]
+    work.result["beta"] = {"source": source, "intercept": line.intercept, "per_mm": line.per_m * MM, "months": months}
+    for key, judged in (("willmott_d", line), ("sao_paulo_willmott_d", SAO_PAULO)):
+        work.result["beta"][key] = judged.agreement(found) if found else None
+    if months:
+        write_csv(work.atlas.folder.draft("wet_days.csv"), months)
+    return line

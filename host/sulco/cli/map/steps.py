@@ -1,0 +1,130 @@
+"""Each step's pass over the tiles. A step that others follow returns the path of its map."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sulco.cli.map.inputs import Protection
+from sulco.cli.map.work import Work
+from sulco.cli.options import Options
+from sulco.files.raster import TEMPERATURE, Raster
+from sulco.files.text import InputError
+from sulco.planning.balance import normal_balance
+from sulco.planning.maps import erosivity as erosion
+from sulco.planning.maps.rain import fit_rain
+from sulco.planning.maps.regions import Regions
+from sulco.planning.maps.spikes import HEIGHT_M, REACH, remove_spikes
+from sulco.planning.maps.stations import Normals
+from sulco.planning.maps.temperature import TemperatureModel
+from sulco.planning.maps.wet_days import BetaLine
+from sulco.planning.thornthwaite import thornthwaite
+from sulco.report import map_layers as layers
+from sulco.report.map_results import rain_fit
+
+_NODES = 4  # of a lattice, across the smallest feature of a surface
+_ENOUGH_NODES = 100_000  # in all, so that stations in tight clusters do not make the work endless
+_MANY_SPIKES = 0.002  # of the cells
+_EXTRAPOLATED_M = 500.0  # of altitude
+
+
+def spikes(work: Work, elevation: Raster, protected: Protection, height_m: float | None) -> Path:
+    inner = np.s_[REACH:-REACH, REACH:-REACH]
+    found = changed = known = 0
+    with work.atlas.sheets(elevation.grid, [layers.ELEVATION, layers.REMOVED]) as (mended, removed):
+        for tile in work.tiles("Spikes", elevation.grid):
+            around = tile.grown(REACH)
+            before = elevation.read(around)[0]
+            after, marks = remove_spikes(before, protected(around) if protected else None, height_m or HEIGHT_M)
+            fall = (before - after)[inner]
+            mended.write(tile, after[inner][None])
+            removed.write(tile, fall[None])
+            found += int(marks[inner].sum())
+            changed += int((np.abs(fall) > 0).sum())
+            known += int(np.isfinite(fall).sum())
+    work.result["spikes"] = {"spike_cells": found, "changed_cells": changed}
+    if found > _MANY_SPIKES * known:
+        work.warnings.append(
+            f"{found / known:.1%} of the cells were taken for spikes, and may be real hills; "
+            "look at spikes.tif, and give --protect or a greater --spike-height"
+        )
+    return mended.path
+
+
+def temperature(
+    work: Work, elevation: Raster, model: TemperatureModel, stations: Normals | None, ten_day: bool
+) -> Path:
+    grid, highest_m = elevation.grid, -np.inf
+    models = {layers.TEMPERATURE: model} | ({layers.TEN_DAY: model.ten_day()} if ten_day else {})
+    with work.atlas.sheets(grid, list(models), stations) as sheets:
+        for tile in work.tiles("Temperature", grid):
+            altitude_m, latitude_deg, weights = elevation.read(tile)[0], grid.latitude_deg(tile), np.ones(1)
+            highest_m = np.fmax(highest_m, np.fmax.reduce(altitude_m, axis=None))
+            if model.regions:
+                nodes = grid.lattice(tile, model.regions.detail_m / _NODES)
+                weights = nodes.to_cells(model.regions.weights(nodes.longitude_deg, nodes.latitude_deg))
+            for sheet, each in zip(sheets, models.values(), strict=True):
+                values = each.blended(weights, latitude_deg, altitude_m)
+                if (absurd := (values < TEMPERATURE.least) | (values > TEMPERATURE.most)).any():
+                    cause = f"the regressions give {values[absurd][0]:.0f} °C on it, so they are not for this place"
+                    raise InputError(work.grid_path, cause)
+                sheet.write(tile, values)
+    if not ten_day:
+        work.atlas.leave_out(layers.TEN_DAY)
+    if stations and highest_m > (top_m := np.nanmax(stations.altitude_m)) + _EXTRAPOLATED_M:
+        work.warnings.append(f"temperature is extrapolated from a station at {top_m:,.0f} m up to {highest_m:,.0f} m")
+    return sheets[0].path
+
+
+def rain(work: Work, elevation: Raster, stations: Normals, regions: Regions | None, options: Options) -> Path:
+    grid = elevation.grid
+    task = work.bars.add_task("Variograms", total=12 * len(regions.names) if regions else 12)
+    try:
+        model = fit_rain(stations, regions, options.method, lambda: work.bars.advance(task))
+    except ValueError as cause:
+        raise InputError(options.stations, str(cause)) from cause
+    work.warnings += model.warnings
+    work.result["rain_fits"] = [rain_fit(fit) for fit in model.fits]
+    closest_m = max(grid.cell_m) * (grid.height * grid.width / _ENOUGH_NODES) ** 0.5
+    apart_m = 0 if options.every_cell else max(model.detail_m / _NODES, closest_m)
+    with work.atlas.sheets(grid, [layers.RAIN, layers.VARIANCE][: 1 + model.is_kriged], stations) as sheets:
+        for tile in work.tiles("Rain", grid):
+            known, nodes = np.isfinite(elevation.read(tile)[0]), grid.lattice(tile, apart_m)
+            needed = nodes.needed_for(known)
+            found = np.zeros((2, 12, *needed.shape))
+            if needed.any():
+                found[:, :, needed] = model.at(nodes.longitude_deg[needed], nodes.latitude_deg[needed])
+            for sheet, values in zip(sheets, found, strict=False):
+                sheet.write(tile, np.where(known, nodes.to_cells(values), np.nan))
+    if not model.is_kriged:
+        work.atlas.leave_out(layers.VARIANCE)
+    return sheets[0].path
+
+
+def balance(work: Work, temperature: Raster, rain: Raster, capacity: float | Raster) -> None:
+    """A cell that lacks any month of any input has no data in any map."""
+    grid, lacking = temperature.grid, 0
+    with work.atlas.sheets(grid, [layers.PET, layers.STORAGE, layers.AET, layers.DEFICIT, layers.SURPLUS]) as sheets:
+        for tile in work.tiles("Balance", grid):
+            pet_m, rain_m = thornthwaite(temperature.read(tile), grid.latitude_deg(tile)), rain.read(tile)
+            capacity_m = capacity.read(tile)[0] if isinstance(capacity, Raster) else capacity
+            absent = np.isnan(rain_m.sum(axis=0) + capacity_m)
+            lacking += int((absent & np.isfinite(pet_m[0])).sum())
+            pet_m[:, absent] = np.nan
+            found = normal_balance(rain_m, pet_m, capacity_m)
+            maps = pet_m, found.storage_m, found.aet_m, found.deficit_m, found.surplus_m
+            for sheet, values in zip(sheets, maps, strict=True):
+                sheet.write(tile, values)
+    if lacking:
+        work.warnings.append(f"no balance where there is temperature but no rain or capacity: {lacking:,} of the cells")
+
+
+def erosivity(work: Work, rain: Raster) -> None:
+    with work.atlas.sheets(rain.grid, [layers.EROSIVITY]) as (sheet,):
+        for tile in work.tiles("Erosivity", rain.grid):
+            sheet.write(tile, erosion.erosivity(rain.read(tile)))
+
+
+def beta(work: Work, rain: Raster, line: BetaLine) -> None:
+    with work.atlas.sheets(rain.grid, [layers.BETA]) as (sheet,):
+        for tile in work.tiles("Beta", rain.grid):
+            sheet.write(tile, line.at(rain.read(tile)))

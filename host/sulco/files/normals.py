@@ -1,0 +1,76 @@
+"""Stations' monthly normals: a row for each station with a column for each month, or a row for each station's month."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from sulco.files.degrees import LATITUDE, LONGITUDE, read_degrees
+from sulco.files.reading import UNSETTLED, Reading
+from sulco.files.table import DEPTHS, LENGTHS, TEMPERATURES, Column, Table, month_columns
+from sulco.files.text import InputError
+from sulco.files.weather_columns import QUANTITIES
+from sulco.model.arrays import Array
+from sulco.planning.maps.stations import MOST_STATIONS, Normals
+from sulco.planning.periods import MONTH_NAMES
+
+STATION = Column(("station", "estacao", "estacion", "posto"), {}, required=False)
+ALTITUDE = Column(("altitude", "alt", "elevation", "elev", "altitud", "elevacao", "elevacion", "cota"), LENGTHS, False)
+MONTH = Column(("month", "mes"), {}, required=False)
+_KINDS = {
+    "rain": (QUANTITIES["rain_m"], DEPTHS, 0, 5.0, "and a month's rain must be from 0 to 5000 mm"),
+    "temperature": (QUANTITIES["temperature_c"], TEMPERATURES, -70, 45, "and a month's mean must be from -70 to 45 °C"),
+}
+
+
+def read_normals(path: Path, holds: Literal["rain", "temperature"], reading: Reading = UNSETTLED) -> Normals:
+    """`holds` says which column to read or, where the columns are months, what they hold."""
+    quantity, units, least, most, bounds = _KINDS[holds]
+    months = [replace(each, words=quantity.words) for each in month_columns(units, required=False)]
+    columns = [STATION, LATITUDE, LONGITUDE, ALTITUDE, MONTH, quantity, *months]
+    table = Table(path, columns, reading, most_rows=12 * MOST_STATIONS)
+
+    def numbers(column: Column) -> Array:
+        values = table.numbers(column)
+        table.refuse((values < least) | (values > most), column, bounds)
+        return values
+
+    if table.has(MONTH) and table.has(quantity):
+        if table.named_unit(quantity).split()[-1:] in (["day"], ["dia"], ["d"]):
+            raise table.error(table.header_line, f"{table.title(quantity)} must be the month's total, not a day's")
+        rows = np.where(table.months(MONTH)[:, None] == np.arange(1, 13), numbers(quantity)[:, None], np.nan)
+    elif all(map(table.has, months)):
+        rows = np.column_stack([numbers(each) for each in months])
+    else:
+        absent = [name for name, each in zip(MONTH_NAMES, months, strict=True) if not table.has(each)]
+        wanted = f"has no {holds}: it needs the columns month and {quantity.clean}, or a column for each month"
+        raise table.error(table.header_line, f"has no column for {absent[0]}" if len(absent) < 6 else wanted)
+    if holds == "temperature" and not table.has(ALTITUDE):
+        raise table.error(table.header_line, f"has no {ALTITUDE.clean} column, which temperature needs")
+    return _by_station(table, rows)
+
+
+def has_month_rows(path: Path, reading: Reading = UNSETTLED) -> bool:
+    """Only such a table can hold both rain and temperature."""
+    return Table(path, [LATITUDE, LONGITUDE, MONTH], reading, most_rows=12 * MOST_STATIONS).has(MONTH)
+
+
+def _by_station(table: Table, rows: Array) -> Normals:
+    """A row written twice does no harm; two different values for one month do."""
+    longitude, latitude = read_degrees(table, LONGITUDE), read_degrees(table, LATITUDE)
+    altitude = table.numbers(ALTITUDE)
+    table.refuse((altitude < -500) | (altitude > 9000), ALTITUDE, "and must be from -500 to 9000 m")
+    stations: dict[tuple[str, float, float], tuple[str, Array]] = {}
+    for row, key in enumerate(zip(table.texts(STATION), longitude.tolist(), latitude.tolist(), strict=True)):
+        given = np.append(rows[row], altitude[row])
+        name, kept = stations.setdefault(key, (key[0] or f"line {table.lines[row]}", given))
+        if (differs := np.abs(kept - given) > 0).any():
+            what = (*MONTH_NAMES, "its altitude")[differs.argmax()]
+            raise table.error(table.lines[row], f"station {name[:40]!r} has a second value for {what}; give its normal")
+        np.fmax(kept, given, out=kept)
+    if len(stations) > MOST_STATIONS:
+        raise InputError(table.path, f"has {len(stations)} stations, and the limit is {MOST_STATIONS}")
+    names, values = zip(*stations.values(), strict=True)
+    places, columns = np.array([key[1:] for key in stations]).T, np.array(values).T
+    return Normals(names, places[0], places[1], columns[12], columns[:12])

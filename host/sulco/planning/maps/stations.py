@@ -1,0 +1,33 @@
+"""Monthly normals at stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sulco.model.arrays import Array, Mask, take
+
+MOST_STATIONS = 2000
+
+
+@dataclass(frozen=True)
+class Normals:
+    """`values` has a row for each month and a column for each station: metres of rain, or °C. NaN is missing."""
+
+    names: tuple[str, ...]
+    longitude_deg: Array
+    latitude_deg: Array
+    altitude_m: Array
+    values: Array
+
+    def __post_init__(self) -> None:
+        count = len(self.names)
+        shapes = [np.shape(each) for each in (self.longitude_deg, self.latitude_deg, self.altitude_m, self.values)]
+        if shapes != [(count,), (count,), (count,), (12, count)]:
+            raise ValueError("each station needs a longitude, a latitude, an altitude and a column of twelve values")
+        if count > MOST_STATIONS:
+            raise ValueError(f"there are {count} stations, and the limit is {MOST_STATIONS}")
+
+    def where(self, chosen: Mask) -> "Normals":
+        kept = take(self, np.flatnonzero(chosen))
+        names = tuple(name for name, keep in zip(self.names, chosen, strict=True) if keep)
+        return Normals(names, kept.longitude_deg, kept.latitude_deg, kept.altitude_m, kept.values)

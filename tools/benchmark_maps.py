@@ -94,15 +94,15 @@ def accuracy() -> None:
 
 
 def lattice() -> None:
-    """What the lattice costs in rain, on cells of the size of those in speed, over a ninth of its area."""
+    """What the lattice costs in rain, on cells of the size of those in speed, in a corner of its area."""
     import rasterio
 
     with tempfile.TemporaryDirectory() as name:
         inputs, found = prepare(Path(name), WIDTH, HEIGHT), []
         with rasterio.open(Path(name, "elevation.tif")) as whole:
-            part, profile = whole.read()[:, : HEIGHT // 3, : WIDTH // 3], whole.profile
+            part, profile = whole.read()[:, : HEIGHT // 7, : WIDTH // 7], whole.profile
         with rasterio.open(
-            Path(name, "elevation.tif"), "w", **profile | {"height": HEIGHT // 3, "width": WIDTH // 3}
+            Path(name, "elevation.tif"), "w", **profile | {"height": HEIGHT // 7, "width": WIDTH // 7}
         ) as cut:
             cut.write(part)
         for title, flags in (("Rain on the lattice", []), ("Rain at every cell", ["--every-cell"])):

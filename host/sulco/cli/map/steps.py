@@ -23,6 +23,7 @@ from sulco.report.map_results import rain_fit
 
 _NODES = 4  # of a lattice, across the smallest feature of a surface
 _ENOUGH_NODES = 100_000  # in all, so that stations in tight clusters do not make the work endless
+_FEW_PAIRS = 5_000_000  # of a cell and a station, which take seconds without a lattice
 _MANY_SPIKES = 0.002  # of the cells
 _EXTRAPOLATED_M = 500.0  # of altitude
 
@@ -85,7 +86,8 @@ def rain(work: Work, elevation: Raster, stations: Normals, regions: Regions | No
     work.warnings += model.warnings
     work.result["rain_fits"] = [rain_fit(fit) for fit in model.fits]
     closest_m = max(grid.cell_m) * (grid.height * grid.width / _ENOUGH_NODES) ** 0.5
-    apart_m = 0 if options.every_cell else max(model.detail_m / _NODES, closest_m)
+    every_cell = options.every_cell or grid.height * grid.width * len(stations.names) <= _FEW_PAIRS
+    apart_m = 0 if every_cell else max(model.detail_m / _NODES, closest_m)
     with work.atlas.sheets(grid, [layers.RAIN, layers.VARIANCE][: 1 + model.is_kriged], stations) as sheets:
         for tile in work.tiles("Rain", grid):
             known, nodes = np.isfinite(elevation.read(tile)[0]), grid.lattice(tile, apart_m)

@@ -11,7 +11,7 @@ from sulco.model.solver import Solver
 
 
 def band(values: Array) -> Band:
-    low, middle, high = np.quantile(values, (0.1, 0.5, 0.9)).tolist()
+    low, middle, high = np.interp((0.1, 0.5, 0.9), np.linspace(0, 1, len(values)), np.sort(values)).tolist()
     return low, middle, high
 
 

@@ -1,6 +1,5 @@
 """Array types, and the stacking that turns many values into one batch."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeAlias, TypeVar, cast
@@ -29,9 +28,9 @@ def stack(items: Sequence[T]) -> T:
 def take(batch: T, indices: Index) -> T:
     """A copy of an object with the chosen entries along the last axis of every array in it, at any depth."""
     if isinstance(batch, np.ndarray):
-        return cast(T, np.take(batch, indices, axis=-1))
+        return cast(T, batch.take(indices, axis=-1))
     if not hasattr(batch, "__dict__"):
         return batch
-    chosen = copy.copy(batch)
+    chosen = object.__new__(type(batch))
     vars(chosen).update({name: take(value, indices) for name, value in vars(batch).items()})
     return chosen

@@ -58,6 +58,9 @@ class Soil:
 
     def scales(self, edges_m: Array) -> Array:
         """The mean multiplier between each pair of neighbouring distances."""
-        ends = np.array([0.0, *(reach.end_m for reach in self.reaches)])
-        excess = np.diff(ends) * [reach.scale - 1 for reach in self.reaches]
-        return np.asarray(1 + np.diff(np.interp(edges_m, ends, np.cumsum([0.0, *excess]))) / np.diff(edges_m))
+        ends, excess = [0.0], [0.0]
+        for reach in self.reaches:
+            excess.append(excess[-1] + (reach.end_m - ends[-1]) * (reach.scale - 1))
+            ends.append(reach.end_m)
+        at_edges = np.interp(edges_m, ends, excess)
+        return np.asarray(1 + (at_edges[1:] - at_edges[:-1]) / (edges_m[1:] - edges_m[:-1]))

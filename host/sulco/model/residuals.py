@@ -81,13 +81,14 @@ def compare(
 
 def front_at(solver: Solver, time_s: Array) -> Array:
     """Where the front was at past times, as (time, furrow). Past the tail it goes on at its last speed."""
-    fronts = np.empty((len(time_s), len(solver.tip)))
-    for i, (tip, front_m) in enumerate(zip(solver.tip, solver.front_m, strict=True)):
-        times, places = solver.arrival_s[: tip + 1, i], solver.faces_m[: tip + 1, i]
-        if tip == solver.cells:
-            ahead_s = solver.time_s[i] + 1
-            last = (times[-1] + ahead_s, front_m + ahead_s * (front_m - places[-3]) / max(times[-1] - times[-3], 1.0))
-        else:
-            last = (np.fmax(solver.last_wet_s[tip, i], times[-1] + 1), front_m)
-        fronts[:, i] = np.interp(time_s, np.append(times, last[0]), np.append(places, last[1]))
-    return fronts
+    tip, front_m, each = solver.tip, solver.front_m, np.arange(len(solver.tip))
+    times, places = np.vstack([solver.arrival_s, np.full(len(tip), np.nan)]), np.vstack([solver.faces_m, front_m])
+    through, ahead_s, crossed_s = tip == solver.cells, solver.time_s + 1, times[tip, each]
+    beyond_m = ahead_s * (front_m - places[-4]) / np.fmax(crossed_s - times[-4], 1.0)
+    halted_s = np.fmax(solver.last_wet_s[tip - through, each], crossed_s + 1)
+    times[tip + 1, each] = np.where(through, crossed_s + ahead_s, halted_s)
+    places[tip + 1, each] = front_m + beyond_m * through
+    last = np.clip((times <= time_s[:, None, None]).sum(axis=1) - 1, 0, tip)
+    start_s, start_m = times[last, each], places[last, each]
+    share = np.clip((time_s[:, None] - start_s) / np.maximum(times[last + 1, each] - start_s, 1e-9), 0, 1)
+    return np.asarray(start_m + share * (places[last + 1, each] - start_m))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sulco.model.arrays import Array, Mask, stack
+from sulco.model.arrays import Array, Mask, stack, take
 from sulco.model.furrow import Furrow
 from sulco.model.section import Section
 
@@ -18,7 +18,7 @@ _ITERATIONS = 5
 _TINY_AREA = 1e-12
 _STILL_SLOPE = 1e-8  # below this the square root is eased into a line, so that a pond has a finite Jacobian
 _UNIFORM_OUTFLOW_SLOPE = 0.001
-_SMALL_BATCH = 12  # up to here, plain floats eliminate faster than rows of an array
+_SMALL_BATCH = 10  # up to here, plain floats eliminate faster than rows of an array
 
 
 @dataclass(frozen=True)
@@ -72,28 +72,36 @@ def route(channel: Channel, area: Array, flow: Array, step: Step) -> Routed:
     the iteration has converged.
     """
     ratio = step.duration_s / channel.cell_m
-    smoothness = step.passable / channel.manning_n
     left = area - step.demand
     left[0] += ratio * step.inflow
-    water, settled = area, step.duration_s <= 0
+    water, flow, settled = area.copy(), flow.copy(), step.duration_s <= 0
+    smoothness = step.passable / channel.manning_n
+    cells = min(int(step.passable.sum(axis=0).max()) + 1, len(area))  # the rest are dry
     for _ in range(_ITERATIONS):
-        wet = water > _TINY_AREA
-        through, by_upper, by_lower, forward = _face_flows(channel, water, wet, flow, smoothness)
-        upper, lower = ratio * by_upper, ratio * by_lower
+        # A furrow that has settled is left alone, so its result does not depend on its neighbours in the batch.
+        which = np.flatnonzero(~settled)
+        each = which if len(which) < len(settled) else slice(None)
+        now, last, demand, wanted, smooth = (
+            values[:cells] if each is not which else values[:cells].take(which, axis=1)
+            for values in (water, flow, step.demand, left, smoothness)
+        )
+        wet, lengths = now > _TINY_AREA, ratio[each]
+        through, by_upper, by_lower, forward = _face_flows(
+            take(channel, which) if each is which else channel, now, wet, last, smooth
+        )
+        upper, lower = lengths * by_upper, lengths * by_lower
         diagonal = 1 + upper
         diagonal[1:] -= lower[:-1]
-        change = _eliminate(-upper, diagonal, lower, left - ratio * _net(through) - water)
+        change = _eliminate(-upper, diagonal, lower, wanted - lengths * _net(through) - now)
         through += by_upper * change
         through[:-1] += by_lower[:-1] * change[1:]
-        moved = water + change
+        moved = now + change
         # The linear flow out of a cell that has just run dry can turn round and draw on its neighbour.
         through[forward & (moved < 0) & (through < 0)] = 0.0
         # A dry cell may go short, but by no more than its soil's demand: more would be water out of the ground.
-        overdrawn = (-1000 * (moved + step.demand)).max(axis=0)
+        overdrawn = -1000 * (moved + demand).min(axis=0)
         error = np.maximum(np.abs(np.where(wet, change, np.maximum(moved, 0))).max(axis=0), overdrawn)
-        if settled.any():  # a furrow's result must not depend on how long its neighbours in the batch take
-            moved, through = np.where(settled, water, moved), np.where(settled, flow, through)
-        water, flow, settled = moved, through, settled | (error <= step.tolerance)
+        water[:cells, each], flow[:cells, each], settled[each] = moved, through, error <= step.tolerance[each]
         if settled.all():
             break
     return Routed(left - ratio * _net(flow), flow, settled)
@@ -116,7 +124,8 @@ def _face_flows(
     conveyance_per_area *= wet
     fall = depth.copy()
     fall[:-1] -= depth[1:]
-    slope = channel.slope + channel.pressure * fall
+    pressure = channel.pressure[: len(water)]
+    slope = channel.slope + pressure * fall
     forward = slope >= 0
     backward = not forward.all()
     if backward:
@@ -128,7 +137,7 @@ def _face_flows(
     # Newton's tangent makes a square root swing about zero. The secant between this flow and the one that
     # continuity last asked for is the tangent where they agree, and Picard's stable slope in a pond.
     asked = np.minimum(np.maximum(last_flow * flow, 0) / (flow * flow + 1e-300), 1)
-    conductance = conveyance * channel.pressure / (root * (1 + asked))
+    conductance = conveyance * pressure / (root * (1 + asked))
     signed_root *= smoothness
     by_upper = conductance * depth_per_area + np.maximum(signed_root, 0) * conveyance_per_area
     by_lower = np.zeros_like(water)

@@ -156,10 +156,12 @@ class Solver:
         return np.arange(self.cells)[:, None]
 
     def _between(self, values: Array, distance_m: Sequence[float] | Array, offset: float) -> Array:
-        place = np.clip(np.asarray(distance_m)[:, None] / self.channel.cell_m - offset, 0, len(values) - 1)
+        place = np.asarray(distance_m)[:, None] / self.channel.cell_m - offset
+        place = np.minimum(np.maximum(place, 0), len(values) - 1)
         low = np.minimum(place.astype(np.intp), len(values) - 2)
         each = np.arange(values.shape[1])
-        return np.asarray(values[low, each] + (place - low) * (values[low + 1, each] - values[low, each]))
+        below = values[low, each]
+        return np.asarray(below + (place - low) * (values[low + 1, each] - below))
 
     def _take_step(self, inflow: Array, end_s: Array) -> None:
         if (inflow != self.inflow).any():

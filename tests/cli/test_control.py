@@ -77,6 +77,7 @@ def test_memory_is_written_at_the_end_and_read_at_the_start(control, tmp_path):
         ('"format": 1', '"format": 2', "in format 2"),
         ('"length_m": 200.0', '"length_m": 300.0', "a 300 m furrow"),
         ('"mean": [', '"mean": [1, ', "incomplete"),
+        ('"chance": ', '"chance": -', "out of range"),
     ],
 )
 def test_a_memory_that_cannot_be_used_is_named_and_kept(control, tmp_path, old, new, cause):

@@ -231,13 +231,16 @@ def _forecast(found: Plan, solver: Solver, outlook: Outlook) -> Forecast:
     """Until the end is near, each candidate's own cut-off stands for the one that more evidence will give."""
     middles = (solver.faces_m[:-1, 0] + solver.faces_m[1:, 0]) / 2
     low_s, middle_s, high_s = band(found.outcome.cutoff_s)
-    if not found.near_end:  # the real cut-off may also come early, by about the time that fills the surface
-        stored_m3 = np.median(solver.stored_m3 * solver.faces_m[-1] / np.maximum(solver.front_m, 1))
-        low_s = max(low_s - float(stored_m3) / found.flow_m3_s, float(solver.time_s[0]))
+    performance = found.outcome.performance
+    worst, usual, best = band(performance.application_efficiency)
+    if not found.near_end:  # the real cut-off may also come early, and save about the water that fills the surface
+        stored_m3 = float(np.median(solver.stored_m3 * solver.faces_m[-1] / np.maximum(solver.front_m, 1)))
+        low_s = max(low_s - stored_m3 / found.flow_m3_s, float(solver.time_s[0]))
+        best = min(best * (1 + stored_m3 / float(np.median(performance.applied_m3))), 1.0)
     return Forecast(
         band(outlook.tail_s),
         (low_s, middle_s, high_s),
-        band(found.outcome.performance.application_efficiency),
+        (worst, usual, best),
         tuple((x, band(soaked)) for x, soaked in zip(middles.tolist(), found.outcome.soaked_m2, strict=True)),
     )
 

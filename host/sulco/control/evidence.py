@@ -38,7 +38,22 @@ class Bound:
     softness: float  # of its edge
 
 
-def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Reading], list[Bound]]:
+class Evidence:
+    def __init__(self, readings: list[Reading], bounds: list[Bound]) -> None:
+        self.readings, self.bounds = readings, bounds
+        self.trusted = np.array([each.trusted for each in readings], dtype=bool)
+
+    def outputs(self, cast: Hindcast) -> Array:
+        """As (member, output): each reading's misfit in standard errors, then each bound's prediction."""
+        misfits = [(each.predict(cast) - each.value) / each.error for each in self.readings]
+        return np.array([*misfits, *(bound.predict(cast) for bound in self.bounds)]).T
+
+    def arrival_misfit(self, outputs: Array) -> Array:
+        """The mean square for each member."""
+        return np.asarray((outputs[:, np.flatnonzero(self.trusted)] ** 2).mean(axis=1))
+
+
+def gather(field: Field, history: History, arrivals: Arrivals) -> Evidence:
     names, now_s = furrow_names(field), history.now_s
     error = 0.012 if len(names) == 1 else 0.05  # the furrows of a set do not share their patches
 
@@ -68,7 +83,7 @@ def gather(field: Field, history: History, arrivals: Arrivals) -> tuple[list[Rea
                 readings += _dryings(field, history, probe, time_s)
         readings += _outflows(field, history)
         bounds += _wetness(field, history, arrivals)
-    return readings, bounds
+    return Evidence(readings, bounds)
 
 
 def _coasting(history: History, time_s: float) -> float:

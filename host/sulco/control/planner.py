@@ -14,7 +14,7 @@ from sulco.model.arrays import Array, take
 from sulco.model.solver import Solver
 from sulco.model.units import HOUR, MINUTE
 
-_WORTH_A_MOVE = 0.002  # of the expected cost: a gate is not moved for less
+_WORTH_A_MOVE = 0.005  # of the expected cost: a gate is not moved for less
 _VOLUMES = 6
 
 

@@ -1,11 +1,12 @@
 """The unknowns of a furrow as one vector, and what is expected of them before the water runs.
 
-Spreads are wide enough for sand and for cracked clay. Those of the patches, and the usual exponent and steady
-rate, follow the hydraulic fits to the Évora records.
+The prior is a mixture of kinds of soil, since advance alone says little about intake hours later, and the kind says
+much. The patchy kind follows the hydraulic fits to the Évora records.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +27,36 @@ INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, GAUGE, PERIMETER, REWETTED =
 PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
 SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
 
-_PATCH_SPREAD, _PATCH_LIKENESS = 0.53, 0.35  # the second is the correlation of neighbours
-# Kinds of furrow: the chance, and the spreads of the soil and of the patches over the usual. A furrow may be even or
-# as patchy as those at Évora, and its flow may or may not suit it. The arrivals tell which.
-_KINDS = [(0.72, 1.0, 1.0), (0.06, 1.0, 0.3), (0.02, 3.2, 1.0), (0.05, 3.2, 0.42), (0.15, 3.2, 0.19)]
-_AFTER_MEMORY = [(0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0)]  # the field may have been tilled since
+
+class _Kind(NamedTuple):
+    chance: float
+    intake: float  # in the first hour, over what the layout suggests
+    shares: tuple[float, float, float]  # the exponent, the cracks and the steady rate
+    spreads: tuple[float, float, float, float]  # of the log and the three logits
+    patches: tuple[tuple[float, float, float], ...]  # a chance, a factor on those spreads, and the patches' spread
+
+
+_EVEN = ((0.55, 1.0, 0.1), (0.4, 1.0, 0.2), (0.05, 2.0, 0.35))
+_PATCHY = _Kind(
+    0.7, 1.0, (0.35, 0.12, 0.035), (0.22, 0.42, 1.4, 0.8), ((0.9, 1.0, 0.53), (0.07, 1.0, 0.16), (0.03, 3.2, 0.53))
+)
+_PERMEABLE = _Kind(0.18, 0.45, (0.42, 0.03, 0.19), (0.45, 0.35, 0.8, 0.5), _EVEN)  # sand, loam and crusts
+_LAYERED = _Kind(0.09, 0.6, (0.21, 0.03, 0.035), (0.4, 0.4, 0.8, 0.6), _EVEN)  # an open topsoil on a tight subsoil
+_CRACKING = _Kind(0.03, 0.7, (0.23, 0.8, 0.04), (0.35, 0.35, 0.6, 0.5), _EVEN)
+_FITTED = ((0.72, 1.0, 0.53), (0.06, 1.0, 0.16), (0.02, 3.2, 0.53), (0.05, 3.2, 0.22), (0.15, 3.2, 0.1))
+_AFTER_MEMORY = ((0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0))  # the field may have been tilled since
+_PATCH_LIKENESS = 0.35  # the correlation of neighbours
 _FURROW_SPREAD = 0.15
 _FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
 _DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.03, 0.1, 0.1, *[0.06] * REACHES])  # between irrigations
+
+
+class Normal(NamedTuple):
+    """One part of a mixture."""
+
+    chance: float
+    mean: Array
+    covariance: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,66 +64,85 @@ class Memory:
     """The belief at the end of the last irrigation, over the unknowns that a set's furrows share."""
 
     irrigations: int
-    mean: Array
-    covariance: Array
+    kinds: tuple[Normal, ...]  # the likeliest first
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """A mixture of normal distributions about one mean. Unknowns are mean + root @ state."""
+    """One kind of soil: narrow and wide normal distributions about one mean. Unknowns are mean + root @ state."""
 
     mean: Array
     root: Array
-    chances: Array  # of each kind of furrow
-    widths: Array  # (kind, state): the standard deviation of each state
+    chances: Array  # of each width; over all kinds they add up to one
+    widths: Array  # (width, state): the standard deviation of each state
 
 
 def furrow_names(field: Field) -> list[str]:
     return sorted({probe.furrow for probe in field.probes}) or [""]
 
 
-def prior(field: Field, memory: Memory | None) -> Prior:
+def priors(field: Field, memory: Memory | None) -> list[Prior]:
     """Memory outranks the field file's equation, which outranks a guess."""
-    mean, covariance = _recalled(memory) if memory else _fresh(field)
+    if memory:
+        return [_widened(field, _recalled(kind, memory.irrigations), _AFTER_MEMORY) for kind in memory.kinds]
+    if field.soil:
+        return [_widened(field, _fitted(field, field.soil), _FITTED)]
+    # Furrows are laid out so that the usual flow crosses them in a few hours, and the longest are laid on clay.
+    usual_m2 = field.limits.max_inflow_m3_s * 3.35 * HOUR / field.furrow.length_m
+    kinds = [_PATCHY, _PERMEABLE, _LAYERED, _CRACKING]
+    chances = np.array([kind.chance for kind in kinds])
+    chances[-1] *= min(max(field.furrow.length_m / 250, 1), 2) ** 4
+    chances[0] *= 0.3 if field.furrow.blocked else 1.0  # an end is blocked where the land has been well levelled
+    found = []
+    for kind, chance in zip(kinds, chances / chances.sum(), strict=True):
+        soaked = kind.intake * usual_m2**0.7 * field.need_m2**0.3
+        found.append(_widened(field, _normal(field, chance, soaked, kind.shares, kind.spreads), kind.patches))
+    return found
+
+
+def _widened(field: Field, normal: Normal, factors: tuple[tuple[float, float, float], ...]) -> Prior:
+    chance, mean, covariance = normal
     furrows = len(furrow_names(field))
     if furrows > 1:
         wider = np.diag(np.full(SHARED + furrows, _FURROW_SPREAD**2))
         wider[:SHARED, :SHARED] = covariance
         mean, covariance = np.append(mean, np.zeros(furrows)), wider
-    kinds = _AFTER_MEMORY if memory else _KINDS
-    widths = np.ones((len(kinds), len(mean)))
-    for row, (_, soil, patches) in zip(widths, kinds, strict=True):
+    widths = np.ones((len(factors), len(mean)))
+    for row, (_, soil, patches) in zip(widths, factors, strict=True):
         row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.5, patches
-    return Prior(mean, np.linalg.cholesky(covariance).astype(float), np.array([kind[0] for kind in kinds]), widths)
+    root = np.linalg.cholesky(covariance).astype(float)
+    widest = min(float(widths[:, PATCHES].max()), 1.0)  # a state of one is to be a usual patch
+    root[:, PATCHES] *= widest
+    widths[:, PATCHES] /= widest
+    return Prior(mean, root, chance * np.array(factors)[:, 0], widths)
 
 
-def _recalled(memory: Memory) -> tuple[Array, Array]:
-    mean = memory.mean.copy()
-    mean[INTAKE] -= _FALL_AFTER_FIRST if memory.irrigations == 1 else _FALL_LATER
-    return mean, memory.covariance + np.diag(_DRIFT**2)
+def _recalled(kind: Normal, irrigations: int) -> Normal:
+    mean = kind.mean.copy()
+    mean[INTAKE] -= _FALL_AFTER_FIRST if irrigations == 1 else _FALL_LATER
+    return Normal(kind.chance, mean, kind.covariance + np.diag(_DRIFT**2))
 
 
-def _fresh(field: Field) -> tuple[Array, Array]:
-    # Furrows are laid out so that the usual flow crosses them in a few hours.
-    usual_m2 = field.limits.max_inflow_m3_s * 3.35 * HOUR / field.furrow.length_m
+def _fitted(field: Field, soil: Soil) -> Normal:
+    curve = soil.infiltration
+    soaked = float(curve.volume(HOUR))
+    steady = curve.f0 * HOUR / soaked
+    shares = curve.a if curve.k else 0.3, (curve.c + curve.h) / (soaked * max(1 - steady, 0.05)), steady
+    normal = _normal(field, 1.0, soaked, shares, (0.25, 0.35, 1.2, 0.6 if curve.f0 else 1.0))
+    normal.mean[PATCHES] = np.log(soil.scales(np.linspace(0, field.furrow.length_m, REACHES + 1)))
+    return normal
+
+
+def _normal(
+    field: Field, chance: float, soaked_m2: float, shares: tuple[float, ...], spreads: tuple[float, ...]
+) -> Normal:
+    """Its patches have a spread of one."""
     mean = np.zeros(SHARED)
-    mean[:ROUGHNESS] = math.log(usual_m2**0.7 * field.need_m2**0.3), _logit(0.35), _logit(0.12), _logit(0.035)
-    mean[CRACKS] += 2 * math.log(min(max(field.furrow.length_m / 300, 1), 2))  # the longest furrows are laid on clay
+    mean[:ROUGHNESS] = math.log(soaked_m2), *map(_logit, shares)
     mean[ROUGHNESS], mean[REWETTED] = math.log(1.2 * field.furrow.manning_n), _logit(0.75)
-    spread = np.array([0.22, 0.42, 1.4, 0.8, 0.45, 0.04, 0.1, 1.0, 1.0])
-    if field.soil:
-        curve = field.soil.infiltration
-        soaked = float(curve.volume(HOUR))
-        steady = curve.f0 * HOUR / soaked
-        cracks = (curve.c + curve.h) / (soaked * max(1 - steady, 0.05))
-        mean[:ROUGHNESS] = math.log(soaked), _logit(curve.a if curve.k else 0.3), _logit(cracks), _logit(steady)
-        mean[PATCHES] = np.log(field.soil.scales(np.linspace(0, field.furrow.length_m, REACHES + 1)))
-        spread[:ROUGHNESS] = 0.25, 0.35, 1.2, 0.6 if curve.f0 else 1.0
-    covariance = np.zeros((SHARED, SHARED))
-    covariance[: len(NAMES), : len(NAMES)] = np.diag(spread**2)
-    apart = np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
-    covariance[PATCHES, PATCHES] = _PATCH_SPREAD**2 * _PATCH_LIKENESS**apart
-    return mean, covariance
+    covariance = np.diag(np.array([*spreads, 0.45, 0.04, 0.1, 1.0, 1.0, *[1.0] * REACHES]) ** 2)
+    covariance[PATCHES, PATCHES] = _PATCH_LIKENESS ** np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
+    return Normal(chance, mean, covariance)
 
 
 def own_offsets(members: Array) -> Array:

@@ -11,7 +11,7 @@ from sulco.model.simulate import performance_of
 from sulco.model.solver import LONGEST_DRAIN_S, Solver
 from sulco.model.units import MINUTE
 
-_UNEVEN = 0.14  # within a cell, intake strays this far either way; its mean alone would hide the shortfall
+_UNEVEN = 0.1  # within a cell, intake strays this far either way; its mean alone would hide the shortfall
 _MARGIN = 1.1  # the flow that is kept running, over what the soil takes
 
 

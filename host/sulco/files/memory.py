@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from sulco.control.field import Field
-from sulco.control.prior import NAMES, REACHES, SHARED, Memory
+from sulco.control.prior import NAMES, REACHES, SHARED, Memory, Normal
 from sulco.files.text import InputError, read_text, write_whole
 
 FORMAT = 1
 _KIND = "sulco field memory"
+_MOST_SOILS = 8
 _UNKNOWNS = [*NAMES, *(f"reach{i + 1}" for i in range(REACHES))]
 
 
@@ -30,9 +31,11 @@ def parse_memory(text: str, path: object, field: Field) -> Memory:
         stored = json.loads(text)
         kind, version = stored["kind"], stored["format"]
         if (kind, version) == (_KIND, FORMAT):
-            memory = Memory(
-                int(stored["irrigations"]), np.array(stored["mean"], float), np.array(stored["covariance"], float)
+            soils = (
+                Normal(float(soil["chance"]), np.array(soil["mean"], float), np.array(soil["covariance"], float))
+                for soil in stored["soils"]
             )
+            memory = Memory(int(stored["irrigations"]), tuple(soils))
             length_m = float(stored["length_m"])
             _check(memory)
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as cause:
@@ -60,16 +63,21 @@ def memory_text(field: Field, memory: Memory) -> str:
         "length_m": field.furrow.length_m,
         "irrigations": memory.irrigations,
         "unknowns": _UNKNOWNS,
-        "mean": memory.mean.tolist(),
-        "covariance": memory.covariance.tolist(),
+        "soils": [
+            {"chance": chance, "mean": mean.tolist(), "covariance": covariance.tolist()}
+            for chance, mean, covariance in memory.kinds
+        ],
     }
     return json.dumps(stored, allow_nan=False) + "\n"
 
 
 def _check(memory: Memory) -> None:
-    if memory.mean.shape != (SHARED,) or memory.covariance.shape != (SHARED, SHARED) or memory.irrigations < 1:
-        raise ValueError("its numbers are incomplete")
-    if not (np.abs(memory.mean).max() < 40 and np.abs(memory.covariance).max() < 40):
-        raise ValueError("its numbers are out of range")
-    if np.linalg.eigvalsh(memory.covariance).min() < -1e-6:
-        raise ValueError("its covariance is impossible")
+    if not 1 <= len(memory.kinds) <= _MOST_SOILS or memory.irrigations < 1:
+        raise ValueError(f"it needs 1 to {_MOST_SOILS} soils, from one irrigation or more")
+    for chance, mean, covariance in memory.kinds:
+        if mean.shape != (SHARED,) or covariance.shape != (SHARED, SHARED):
+            raise ValueError("its numbers are incomplete")
+        if not (1e-9 < chance <= 1 and np.abs(mean).max() < 40 and np.abs(covariance).max() < 40):
+            raise ValueError("its numbers are out of range")
+        if np.linalg.eigvalsh(covariance).min() < -1e-6:
+            raise ValueError("its covariance is impossible")

@@ -9,7 +9,7 @@ import numpy as np
 from sulco.model.arrays import Array
 from sulco.planning.maps.variogram import Variogram, fit_variogram
 
-LEAST_STATIONS = 30  # with fewer, a fitted variogram predicts worse than inverse distance does
+LEAST_STATIONS = 30  # about where a fitted variogram begins to match inverse distance
 _AT_ONCE = 100_000  # pairs of a place and a station
 
 

@@ -216,9 +216,9 @@ def season(folder: Path) -> None:
 
 
 def kills(folder: Path) -> None:
-    """200 kills: 170 in 17 two-point irrigations, and 30 in 10 adaptive ones, which are slow to resume."""
+    """200 kills: 170 in 17 two-point irrigations, and 30 in 6 adaptive ones, which are slow to resume."""
     luck = random.Random(0)
-    for strategy, runs, each in (("two-point", 17, 10), ("adaptive", 10, 3)):
+    for strategy, runs, each in (("two-point", 17, 10), ("adaptive", 6, 5)):
 
         def irrigate(seed: int, kills_s: list[float], strategy: str = strategy) -> power_cuts.Outcome:
             return power_cuts.irrigate(Path(tempfile.mkdtemp(dir=folder)), FIELD, SOIL, strategy, kills_s, seed)

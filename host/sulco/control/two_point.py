@@ -40,9 +40,12 @@ def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -
     time_s = np.maximum.accumulate([max(latest[x], 1.0) for x in distance_m])
     areas = {}
     for arrival in believed:
-        depths = [depth for at_s, depth in history.depths[arrival.probe.id] if depth > 0 and at_s >= arrival.time_s]
-        if depths:
-            areas[arrival.probe.distance_m] = float(field.furrow.section.area(float(np.median(depths[-10:]))))
+        read = [
+            (at_s, depth) for at_s, depth in history.depths[arrival.probe.id] if depth > 0 and at_s >= arrival.time_s
+        ]
+        if read:
+            latest_m = [depth for at_s, depth in read if at_s > read[-1][0] - 10 * MINUTE]
+            areas[arrival.probe.distance_m] = float(field.furrow.section.area(float(np.median(latest_m))))
     if time_s[0] < time_s[-1]:
         fit = fit_arrivals(field.furrow, distance_m, time_s, lambda t: history.applied_by(t + start_s), areas)
         curve, r, warnings = fit.infiltration, min(max(fit.advance.exponent, 0.2), 1.0), fit.warnings

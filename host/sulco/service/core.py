@@ -19,7 +19,7 @@ from sulco.service.gates import Gates
 from sulco.service.inbox import Inbox
 from sulco.service.journal import Journal
 from sulco.service.operations import Operations
-from sulco.service.recorder import Recorder
+from sulco.service.recorder import ROUTINE_S, Recorder
 from sulco.service.rota import Rota
 from sulco.service.timekeeping import SiteClock, Timekeeper
 from sulco.service.watch import Watch
@@ -158,7 +158,7 @@ class Service:
         _log.info("%s asked for %s. %s", who, command.action, text)
         given = {key: value for key, value in asdict(command).items() if value}
         row = {"given_at": farm.clock.calendar_s(), "who": who, "command": given, "result": text}
-        farm.recorder.add("commands", row, urgent=not failure)
+        farm.recorder.add("commands", row, ROUTINE_S if failure else 0)
         farm.changed = True
         if failure:
             answer.set_exception(failure)

@@ -10,6 +10,7 @@ from sulco.model.units import HOUR
 from sulco.service.farm import Farm
 from sulco.service.irrigation import Irrigation
 from sulco.service.journal import Row
+from sulco.service.recorder import ROUTINE_S
 from sulco.service.rota import Rota
 from sulco.service.timekeeping import Timekeeper
 from sulco_node.events import MOST_EVENTS
@@ -59,7 +60,7 @@ class Inbox:
         if self._hours.get(node.address) != hour:
             self._hours[node.address] = hour
             readings = {"gauges": status.gauges, "drops": list(status.drops)}
-            farm.recorder.add("telemetry", {"hour": hour, "node": node.address, "readings": readings}, urgent=False)
+            farm.recorder.add("telemetry", {"hour": hour, "node": node.address, "readings": readings}, ROUTINE_S)
 
     def _stored(self, node: Remote, boot: int, number: int) -> None:
         self._waiting.discard(node.address)

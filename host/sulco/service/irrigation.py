@@ -20,6 +20,7 @@ from sulco.service.progress import Mind, Progress
 PERIOD_S = MINUTE
 HANDOVER_S = 150  # a plan runs on this long where the host must first open another outlet
 _PATIENCE_S = 10  # for the nodes' answers, before an observation is made without them
+_UNSTORED_S = 90  # a kill loses the readings of this long at most, and the meters' totals make the water good
 _UNWATCHED_S = 2 * MINUTE  # with no probes, there is no recession to wait for
 
 
@@ -179,7 +180,7 @@ class Irrigation:
     def _think(self, step: dict[str, Any]) -> None:
         self._steps += 1
         row = {"irrigation": self.id, "number": self._steps, "step": step}
-        self._farm.recorder.add("steps", row, urgent=self._steps == 1)
+        self._farm.recorder.add("steps", row, 0 if self._steps == 1 or "events" in step else _UNSTORED_S)
         self._submit(step, self._steps)
 
     def _submit(self, step: dict[str, Any], number: int, last_stored: int = 0) -> None:
@@ -201,7 +202,9 @@ class Irrigation:
             return
         if result.news and number >= last_stored:
             row = {"irrigation": self.id, "number": number, "decision": result.news}
-            self._farm.recorder.add("decisions", row, urgent=False)
+            # A change of flow that the journal missed would be smeared over the gap, and spoil the fit.
+            moved = self.progress and self.progress.decision.inflow_m3_s != result.decision.inflow_m3_s
+            self._farm.recorder.add("decisions", row, 0 if moved else _UNSTORED_S)
         if number < last_stored:
             return
         self.progress, self.recovering = result, False

@@ -9,7 +9,7 @@ from sulco.model.units import MINUTE
 from sulco.service.journal import Journal, Row
 from sulco.service.workers import Worker
 
-_LAZY_S = 10 * MINUTE  # a kill loses at most this much of the routine readings, which the nodes' totals make good
+ROUTINE_S = 10 * MINUTE  # how long a row may wait if losing it would do no harm
 _RETRY_S = 30
 _MOST_HELD = 100_000  # rows, while the disk fails
 _EXPENDABLE = ("telemetry", "decisions", "commands")
@@ -32,11 +32,11 @@ class Recorder:
     def busy(self) -> bool:
         return self._writing or self._due_s <= self._clock.now_s()
 
-    def add(self, table: str, row: Row, urgent: bool = True) -> None:
+    def add(self, table: str, row: Row, within_s: float = 0) -> None:
         """Lists and objects in the row are stored as JSON."""
         if len(self._rows) < _MOST_HELD or table not in _EXPENDABLE:
             self._rows.append((table, {key: _plain(value) for key, value in row.items()}))
-        self._write_within(0 if urgent else _LAZY_S)
+        self._write_within(within_s)
 
     def keep(self, name: str, value: Any) -> None:
         self.add("state", {"name": name, "value": json.dumps(value)})

@@ -17,6 +17,7 @@ from sulco.service import history
 from sulco.service.commands import calendar_of
 from sulco.service.farm import Farm
 from sulco.service.irrigation import Irrigation
+from sulco.service.recorder import ROUTINE_S
 from sulco.service.rota import Entry, Rota
 from sulco.service.timekeeping import local
 from sulco.service.workers import Worker
@@ -81,7 +82,7 @@ class Scheduler:
         values = self._heard.get(str(day.day), {}) | dict(day.values)
         if values != self._heard.get(str(day.day)):
             self._heard[str(day.day)] = values
-            self._farm.recorder.add("weather", {"day": str(day.day), "readings": values}, urgent=False)
+            self._farm.recorder.add("weather", {"day": str(day.day), "readings": values}, ROUTINE_S)
             self._renew()
 
     def _work_out(self, heard: list[WeatherDay], today: date) -> dict[str, Schedule | ValueError]:

@@ -225,7 +225,7 @@ def test_the_ten_verde_grande_stations_run_through_the_chain(run, tmp_path):
     elevation = write(
         tmp_path / "e.tif", np.full((43, 37), 700), transform=Affine(1 / 60, 0, -43.975, 0, -1 / 60, -16.275)
     )
-    stations = ROOT / "tests/maps/verde_grande_rain.csv"
+    stations = ROOT / "examples/verde_grande/rain_75.csv"
     words = ["--elevation", elevation, "--stations", stations, *PUBLISHED, "--region", "interior", "--capacity", 100]
     result = run("all", *words)
     assert "too few rain stations for a variogram (10;" in result["warnings"][-1]

@@ -13,7 +13,7 @@ from sulco.model.units import LITRE, MINUTE
 from sulco.report.documents import Document, rows
 from sulco.report.terminal import figure, percent
 
-_WRITTEN = ("csv", "plot", "hydrograph")
+_WRITTEN = ("csv", "plot", "hydrograph", "flows")
 
 
 def add_outputs(parser: Parser, listed: str) -> None:

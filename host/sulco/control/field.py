@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.units import DAY, MINUTE
 
 # What a litre missing from the root zone costs, in litres applied, in the operator's words.
 PRIORITIES = {"save water": 4.0, "balanced": 10.0, "never short": 40.0}
+Kind: TypeAlias = Literal["continuous", "on-off", "stepped", "surge", "advisory"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Limits:
 class Equipment:
     """What sets the flow. `steps` is the number of siphons that together give the greatest flow."""
 
-    kind: Literal["continuous", "on-off", "stepped", "surge", "advisory"] = "continuous"
+    kind: Kind = "continuous"
     steps: int | None = None
     warning_s: float = 10 * MINUTE  # advisory: the notice that a person gets
     half_cycle_s: float = 30 * MINUTE  # surge: the time on each side during the advance

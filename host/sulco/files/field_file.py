@@ -4,8 +4,9 @@ import math
 from datetime import date
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import get_args
 
-from sulco.control.field import PRIORITIES, Equipment, Field, Limits, Probe
+from sulco.control.field import PRIORITIES, Equipment, Field, Kind, Limits, Probe
 from sulco.files.settings import Many, Number, Schema, Settings
 from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.infiltration import Infiltration
@@ -65,7 +66,7 @@ _SCHEMA: Schema = {
         "priority": tuple(PRIORITIES),
     },
     "equipment": {
-        "kind": ("continuous", "on-off", "stepped", "surge", "advisory"),
+        "kind": get_args(Kind),
         "steps": Number(1, 100),
         "warning_min": Number(1, 120),
         "half_cycle_min": Number(5, 240),

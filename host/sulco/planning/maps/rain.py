@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from sulco.model.arrays import Array
+from sulco.planning.inverse_distance import inverse_distance
 from sulco.planning.maps.kriging import LEAST_STATIONS, Kriging, can_krige, fit_kriging
 from sulco.planning.maps.plane import Plane
 from sulco.planning.maps.regions import WHOLE, Regions
@@ -36,7 +36,7 @@ class RainFit:
         if self.kriging and self.method == "kriging":
             rain, variance = self.kriging.at(places_m)
             return np.maximum(rain, 0), np.maximum(variance, 0)
-        return _inverse_distance(self.places_m, self.rain_m, places_m), np.full(len(places_m), np.nan)
+        return inverse_distance(self.places_m, self.rain_m, places_m), np.full(len(places_m), np.nan)
 
 
 @dataclass(frozen=True)
@@ -117,15 +117,8 @@ def _fit(region: str, month: int, places_m: Array, rain_m: Array, method: Method
     return RainFit(region, month, places_m, rain_m, used, kriging, errors, _left_out(places_m, rain_m) - rain_m)
 
 
-def _inverse_distance(stations_m: Array, values: Array, places_m: Array) -> Array:
-    """Weights fall with the square of distance."""
-    parts = np.array_split(places_m, 1 + len(places_m) * len(stations_m) // 1_000_000)
-    weights = (1 / np.maximum(cdist(part, stations_m, "sqeuclidean"), 1e-6) for part in parts)
-    return np.concatenate([each @ values / each.sum(axis=1) for each in weights])
-
-
 def _left_out(places_m: Array, rain_m: Array) -> Array:
     if len(rain_m) == 1:
         return np.array([np.nan])
     others = ~np.eye(len(rain_m), dtype=bool)
-    return np.concatenate([_inverse_distance(places_m[k], rain_m[k], places_m[~k]) for k in others])
+    return np.concatenate([inverse_distance(places_m[k], rain_m[k], places_m[~k]) for k in others])

@@ -1,0 +1,1 @@
+"""Planting months that keep a river running."""

@@ -55,6 +55,7 @@ def test_a_scarce_river_is_shown_with_its_shortages(sulco):
         ("reaches.csv", "12,1,rio", "12,A2,rio", "reaches.csv, line 5: the river runs in a loop"),
         ("reaches.csv", "11,1,rio", "11,Z9,rio", "reaches.csv, line 4: there is no reach 'Z9'"),
         ("reaches.csv", "11,1,rio", "12,1,rio", "line 5: reach is '12', as an earlier row's is"),
+        ("reaches.csv", "2,0,rio S", "Total,,rio S", "line 34: reach is 'Total', which looks like a row of totals"),
         ("cells.csv", "98.0,beans", "98.0,bean", "cells.csv, line 3: there is no crop 'bean'; did you mean beans"),
         ("cells.csv", "0-1,0,15.0", "0-1,0,150", "line 3: position_km is '150', which is past the end"),
         ("cells.csv", "pivot,0.8", "pivot,80", "line 2: efficiency is '80'"),

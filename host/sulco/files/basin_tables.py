@@ -171,6 +171,8 @@ def _within(table: Table, column: Column, least: float, most: float, cause: str,
 
 def _ids(table: Table, column: Column) -> tuple[str, ...]:
     ids = table.texts(column, complete=True)
+    summed = np.array([name.lower() in ("total", "totals", "totais", "sum", "soma", "suma") for name in ids])
+    table.refuse(summed, column, "which looks like a row of totals; remove it")
     firsts = {name: row for row, name in reversed(list(enumerate(ids)))}
     table.refuse(np.array([firsts[name] != row for row, name in enumerate(ids)]), column, "as an earlier row's is")
     return tuple(ids)

@@ -52,7 +52,10 @@ def test_a_lewis_fit_that_is_not_monotonic_falls_back(sulco_json):
     plain = sulco_json("fit", FIELD, SHEET, "--inflow", 1.16)
     lewis = sulco_json("fit", FIELD, SHEET, "--inflow", 1.16, "--equation", "lewis", "--outflow", 0.05)
     assert (plain["k"], plain["a"]) == approx((14.279, 0.382), rel=0.1)
-    assert (lewis["k"], lewis["equation"], len(lewis["warnings"])) == (plain["k"], "kostiakov", 1)
+    assert (lewis["k"], lewis["equation"]) == (plain["k"], "kostiakov")
+    fallen_back, runoff = lewis["warnings"]
+    assert "not monotonic" in fallen_back
+    assert "where 0.05 l/s was measured" in runoff
 
 
 def test_a_written_fit_keeps_the_file_and_simulates_as_it_was_fitted(sulco_json, field, tmp_path):

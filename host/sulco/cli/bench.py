@@ -15,6 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 from rich.console import Console
@@ -23,7 +24,7 @@ from rich.progress import track
 from sulco.cli.options import Options, Parser, count
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.control.decision import Band
-from sulco.control.field import Equipment
+from sulco.control.field import Equipment, Kind
 from sulco.control.strategies import controller_for
 from sulco.control.supply import Rotation, Set
 from sulco.model.units import LITRE, MINUTE
@@ -47,7 +48,7 @@ def add_options(parser: Parser) -> None:
     parser.add_argument("--strategy", choices=STRATEGIES, action="append", help="may repeat; default all")
     faults = "; ".join(f"{name}: {text}" for name, text in FAULTS.items()).replace("%", "%%")
     parser.add_argument("--fault", choices=FAULTS, metavar="FAULT", help=faults)
-    kinds = ["continuous", "on-off", "stepped", "surge", "advisory"]
+    kinds = get_args(Kind)
     parser.add_argument("--equipment", choices=kinds, default=kinds[0], help=f"stepped has {_SIPHONS} siphons")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--memory", action="store_true", help="adaptive first sees an earlier irrigation of each furrow")

@@ -22,6 +22,7 @@ _PLANNED_MEMBERS = 24
 _SAG = 0.9  # a supply that gives less than this share of the order is taken as it is
 _SAG_S = 5 * MINUTE
 _HOPELESS_MISFIT = 100  # ten standard errors
+_GIVEN_UP = 0.1  # a plan that leaves this share of the length dry is a stall
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Adaptive:
             tail_wet or flow < _SAG * max(settings_of(field) or [history.available_m3_s]),
             shown,
             _forecast(found, solver, outlook),
-            _alarms(field, arrivals, outlook, held, overdue),
+            _alarms(field, arrivals, outlook, found, held, overdue),
         )
         again_s = now_s + self._pause_s(now_s, outlook, found, left_s - choices.notice_s)
         return _Thought(
@@ -204,7 +205,8 @@ class Adaptive:
         left_s = (thought.total_m3 - history.applied_m3[-1]) / max(flow, 1e-12)
         if left_s > MINUTE / 2:
             return replace(advice, plan=(Stage(thought.flow_m3_s, now_s + min(left_s, 7 * DAY)),))
-        on_the_way = "" if tail[1] <= now_s else " The water already in the furrow goes on towards the tail."
+        coasts = tail[1] > now_s and not advice.alarms
+        on_the_way = " The water already in the furrow goes on towards the tail." * coasts
         need = f"{self._field.need_m2 / LITRE:.0f} l/m"
         reason = (
             f'With the priority "{self._field.priority}", more water would cost more than it adds to the {need} needed.'
@@ -245,11 +247,17 @@ def _forecast(found: Plan, solver: Solver, outlook: Outlook) -> Forecast:
     )
 
 
-def _alarms(field: Field, arrivals: Arrivals, outlook: Outlook, held: float, overdue: float) -> tuple[Alarm, ...]:
+def _alarms(
+    field: Field, arrivals: Arrivals, outlook: Outlook, found: Plan, held: float, overdue: float
+) -> tuple[Alarm, ...]:
     if overdue > 0.5:
         probe = min(arrivals.awaited, key=lambda each: each.distance_m)
         text = f"Probe {probe.id} is long overdue: it is dead, or this flow cannot reach the tail. Going by the model."
         return (Alarm("overdue", text),)
     if held > 0 and (outlook.tail_s >= field.limits.max_duration_s).mean() > 0.5 and not _at_tail(field, arrivals):
         return (Alarm("stall", "The front is stalling: this flow cannot reach the tail within the time limit."),)
+    dry_share = float(np.median((found.outcome.soaked_m2 <= 0).mean(axis=0)))
+    if found.near_end and dry_share >= _GIVEN_UP:
+        text = "The front is stalling: this flow cannot reach the tail without wasting more water than it is worth."
+        return (Alarm("stall", f"{text} About {dry_share * field.furrow.length_m:.0f} m will stay dry."),)
     return ()

@@ -154,7 +154,7 @@ class Service:
         try:
             text = self._operations.carry_out(command, who)
         except ValueError as cause:
-            text, failure = f"Refused: {cause}.", cause
+            text, failure = f"Refused: {cause}" + "." * (not str(cause).endswith("?")), cause
         _log.info("%s asked for %s. %s", who, command.action, text)
         given = {key: value for key, value in asdict(command).items() if value}
         row = {"given_at": farm.clock.calendar_s(), "who": who, "command": given, "result": text}

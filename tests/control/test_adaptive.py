@@ -11,6 +11,7 @@ from pytest import approx
 from sulco.control.belief import Belief
 from sulco.control.decision import Phase
 from sulco.control.field import Probe
+from sulco.control.observation import Observation, ProbeEvent
 from sulco.control.prior import PATCHES
 from sulco.control.strategies import controller_for
 from sulco.model.furrow import Reach, Soil
@@ -40,6 +41,7 @@ def test_it_meets_the_need_with_few_moves_and_no_alarm():
     assert trial.cost_m3 < 1.08 * least_cost_m3(CASE)
     assert len(list(groupby(d.inflow_m3_s for d in trial.decisions))) <= 6
     assert alarm_texts(trial.decisions) == ""
+    assert "goes on towards the tail" in trial.decisions[-1].reason
 
 
 def test_its_forecasts_hold_the_outcome_and_narrow():
@@ -70,7 +72,7 @@ def test_the_priority_trades_water_for_need():
     assert saving.performance.applied_m3 < 0.93 * sure.performance.applied_m3
     assert saving.performance.deficit_m3 > sure.performance.deficit_m3
     assert '"save water"' in saving.decisions[-1].reason
-    assert "goes on towards the tail" in saving.decisions[-1].reason
+    assert "m will stay dry" in alarm_texts(saving.decisions)
 
 
 @pytest.mark.parametrize(
@@ -113,6 +115,16 @@ def test_when_a_cut_back_dries_the_tail_the_flow_goes_back_up():
     assert "drawn back" in decisions[111].reason
 
 
+def test_a_plan_made_during_a_pause_is_for_the_returning_water():
+    controller = controller_for(FIELD)
+    play(controller, ARRIVALS[:1], 80)
+    full = FIELD.limits.max_inflow_m3_s
+    paused = controller.step(Observation(81 * 60, full, available_m3_s=0.0))
+    controller.step(Observation(85 * 60, 0.0, (ProbeEvent("p2", True, 83 * 60),), available_m3_s=0.0))
+    assert (paused.inflow_m3_s, paused.reason) == (0, "The water is held back for now.")
+    assert controller.step(Observation(86 * 60, 0.0)).inflow_m3_s >= 0.7 * full
+
+
 @pytest.mark.parametrize("places", [[200], [150], [20 * i for i in range(1, 11)]], ids=["tail", "one", "ten"])
 def test_any_number_of_probes(places):
     trial = run_trial(with_field(probes=tuple(Probe(f"p{x}", x) for x in places), flume_m=None), "adaptive")
@@ -135,6 +147,14 @@ def test_a_slower_furrow_in_the_set_delays_the_cut_off():
         return cutoff_min(decisions)
 
     assert ends(1.5) > ends(1) + 40
+
+
+def test_a_probe_in_each_of_forty_furrows():
+    probes = tuple(Probe(f"p{i}", 100, furrow=str(i)) for i in range(40))
+    events = [(60, probe.id, True) for probe in probes]
+    last = play(controller_for(replace(FIELD, probes=probes)), events, 60)[-1]
+    assert last.alarms == ()
+    assert 120 < last.forecast.tail_arrival_s[1] / 60 < 240
 
 
 def test_when_the_belief_fails_two_point_decides_and_says_so(monkeypatch):

@@ -92,11 +92,13 @@ def test_time_without_water_is_no_soak():
     assert cutoff_min(paused) == approx(cutoff_min(play(two_point(), ARRIVALS, 400)) + 60, abs=1)
 
 
-@pytest.mark.parametrize(("available", "ordered"), [(0.5e-3, 0.5e-3), (0.1e-3, 0)])
-def test_a_short_supply_caps_the_order_and_is_the_reason(available, ordered):
+@pytest.mark.parametrize(
+    ("available", "ordered", "reason"), [(0.5e-3, 0.5e-3, "supply allows only"), (0.1e-3, 0, "held back")]
+)
+def test_a_short_supply_caps_the_order_and_is_the_reason(available, ordered, reason):
     decision = two_point().step(Observation(0, 0, available_m3_s=available))
     assert (decision.inflow_m3_s, decision.done) == (ordered, False)
-    assert "supply allows only" in decision.reason
+    assert reason in decision.reason
 
 
 class Wild:

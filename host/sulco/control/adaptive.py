@@ -13,12 +13,13 @@ from sulco.control.hindcast import Hindcast
 from sulco.control.history import TRICKLE, History
 from sulco.control.outlook import Outlook, band
 from sulco.control.planner import Choices, Plan, plan
+from sulco.control.rollout import tail_need_s
 from sulco.control.two_point import TwoPoint
 from sulco.model.arrays import Array, Index
 from sulco.model.solver import Solver
 from sulco.model.units import DAY, HOUR, LITRE, MINUTE
 
-_PLANNED_MEMBERS = 24
+_PLANNED_MEMBERS = 32
 _SAG = 0.9  # a supply that gives less than this share of the order is taken as it is
 _SAG_S = 5 * MINUTE
 _HOPELESS_MISFIT = 100  # ten standard errors
@@ -72,8 +73,7 @@ class Adaptive:
 
     def _ceiling(self, history: History) -> float:
         """The most that can be had now."""
-        delivery = history.delivery(_SAG_S)
-        sagging = delivery < _SAG and history.order_m3_s > 0
+        sagging = history.delivery(_SAG_S) < _SAG and history.inflow_m3_s < _SAG * history.order_m3_s
         return min(history.available_m3_s, history.inflow_m3_s if sagging else np.inf)
 
     def _is_due(self, history: History, arrivals: Arrivals, stopped: bool) -> bool:
@@ -135,7 +135,8 @@ class Adaptive:
         field, kind = self._field, self._field.equipment.kind
         settings = settings_of(field)
         least = max(field.limits.min_inflow_m3_s, 0.02 * field.limits.max_inflow_m3_s)
-        most = max(ceiling if ceiling > least else history.available_m3_s, least)
+        # Through a pause or an outage, the plan is for the water's return.
+        most = next((each for each in (ceiling, history.available_m3_s) if each >= least), field.limits.max_inflow_m3_s)
         if settings:
             least, most = min(settings[0], most), min(settings[-1], most)
         now = most if kind == "surge" else min(max(history.order_m3_s or most, least), most)
@@ -220,12 +221,7 @@ def _at_tail(field: Field, arrivals: Arrivals) -> bool:
 
 def _representatives(field: Field, cast: Hindcast, kept: Index, tail_s: Array) -> Index:
     """Members spread evenly from the soonest finished to the latest, so that few can stand for all."""
-    intake = cast.solver.intake
-    times = np.geomspace(MINUTE, 2 * DAY, 100)
-    soak_s = times[
-        np.minimum((intake.curve.volume(times[:, None]) * intake.patches[-1] < field.need_m2).sum(axis=0), 99)
-    ]
-    ranked = kept[np.argsort(tail_s + soak_s[kept], kind="stable")]
+    ranked = kept[np.argsort(tail_s + tail_need_s(field, cast.solver)[kept], kind="stable")]
     return np.take(ranked, (2 * np.arange(_PLANNED_MEMBERS) + 1) * len(ranked) // (2 * _PLANNED_MEMBERS))
 
 
@@ -258,6 +254,6 @@ def _alarms(
         return (Alarm("stall", "The front is stalling: this flow cannot reach the tail within the time limit."),)
     dry_share = float(np.median((found.outcome.soaked_m2 <= 0).mean(axis=0)))
     if found.near_end and dry_share >= _GIVEN_UP:
-        text = "The front is stalling: this flow cannot reach the tail without wasting more water than it is worth."
+        text = f'With the priority "{field.priority}", this flow cannot reach the tail at a cost worth paying.'
         return (Alarm("stall", f"{text} About {dry_share * field.furrow.length_m:.0f} m will stay dry."),)
     return ()

@@ -20,7 +20,7 @@ from sulco.control.prior import INTAKE, SHARED, Memory, Normal, Prior, priors, r
 from sulco.model.arrays import Array, Index
 from sulco.model.infiltration import Infiltration
 
-MEMBERS = 64
+MEMBERS = 96
 _NUDGE = 0.12
 _STEP_SHARES = np.array([1.0, 0.55, 0.25])
 _FARTHEST = 9.0
@@ -35,8 +35,9 @@ class Belief:
         self._priors = priors(field, memory)
         unknowns = len(self._priors[0].mean)
         half = np.random.default_rng(0).standard_normal((MEMBERS // 2, unknowns))
-        half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
-        self._draws = np.hstack([half, -half]).reshape(MEMBERS, -1)  # in pairs, with a covariance of exactly one
+        shared = half[:, :SHARED]  # given a covariance of exactly one; a set's furrows may be too many for that
+        shared[:] = shared @ np.linalg.inv(np.linalg.cholesky(shared.T @ shared / len(half))).T
+        self._draws = np.hstack([half, -half]).reshape(MEMBERS, -1)  # in pairs
         self._likeliest = np.zeros((len(self._priors), unknowns))
 
     def start_from(self, curve: Infiltration, opportunity_s: float) -> None:

@@ -43,7 +43,9 @@ class Controller:
             text = f"The strategy failed: {cause}."
             advice, plan = Advice((), text, alarms=(Alarm("strategy", text),)), ()
         if plan and self.history.available_m3_s < min(advice.plan[0].flow_m3_s, self.field.limits.max_inflow_m3_s):
-            advice = replace(advice, reason=f"The supply allows only {say_flow(plan[0].flow_m3_s)} for now.")
+            allowed = plan[0].flow_m3_s
+            held = f"The supply allows only {say_flow(allowed)}" if allowed else "The water is held back"
+            advice = replace(advice, reason=f"{held} for now.")
         alarms = (*arrivals.alarms, *advice.alarms, *self._supply_alarms())
         self.decision = Decision(
             now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms, advice.side

@@ -111,18 +111,25 @@ def _windows(series: list[tuple[float, float]], most: int) -> list[tuple[float, 
 
 
 def _depths(history: History, probe: Probe, wet_s: float) -> list[Reading]:
+    """A coarse grid drains too slowly, so depths after the cut-off are left out, and a fallen depth counts for less."""
+    settling_s = max(_SETTLING_S, 0.15 * (wet_s - history.started_s))
     series = [
-        (t, depth) for t, depth in history.depths[probe.id] if t > wet_s + _SETTLING_S and depth > 3 * DRY_DEPTH_M
+        (t, depth)
+        for t, depth in history.depths[probe.id]
+        if t > wet_s + _SETTLING_S and depth > 3 * DRY_DEPTH_M and history.mean_inflow(t - MINUTE, t) > 0
     ]
+    windows = _windows(series, 6)
+    deepest = max((depth for _, depth in windows), default=0.0)
     return [
         Reading(
             partial(Hindcast.log_depth, distance_m=probe.distance_m, time_s=t),
             math.log(depth + 5 * DRY_DEPTH_M),
             0.025
             + 0.1 * _unsettled(history, t) / max(history.mean_inflow(t - HOUR, t), 1e-9)
-            + _SETTLING_S / (t - wet_s) / 8,
+            + 0.2 * max(math.log(deepest / depth) - 0.4, 0)
+            + settling_s / (t - wet_s) / 8,
         )
-        for t, depth in _windows(series, 6)
+        for t, depth in windows
     ]
 
 
@@ -152,7 +159,7 @@ def _dryings(field: Field, history: History, probe: Probe, wet_s: float) -> list
             continue
         if history.mean_inflow(start_s - MINUTE, start_s) == 0:
             stopped_s = history.times_s[history.applied_m3.index(history.applied_by(start_s))]
-            error = 3 * MINUTE + 0.25 * (start_s - stopped_s)
+            error = 3 * MINUTE + 0.4 * (start_s - stopped_s)
             readings.append(Reading(partial(Hindcast.left_s, distance_m=probe.distance_m), start_s, error))
         else:
             predict = partial(Hindcast.surplus, distance_m=probe.distance_m, time_s=start_s)

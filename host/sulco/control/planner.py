@@ -1,7 +1,8 @@
 """Chooses the flow and the water still to apply, by least expected cost over the candidates.
 
-The first round tries flows, and stops each candidate as if its soil would be known by then. The second, when the
-end is near, tries volumes that all must share. The truth lies between: some doubt will clear, and some will not.
+The first round tries flows, each with a few later cut-backs, and stops each candidate as if its soil would be known
+by then. The second, when the end is near, tries volumes that all must share. The truth lies between: some doubt will
+clear, and some will not.
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from sulco.model.units import HOUR, MINUTE
 
 _WORTH_A_MOVE = 0.005  # of the expected cost: a gate is not moved for less
 _VOLUMES = 6
+_EASE_AT = (0.7, 0.85)  # shares of the length at which a later cut-back is tried
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,16 @@ def plan(field: Field, solver: Solver, bias: Array, choices: Choices) -> Plan:
         outcome = roll_out(field, solver.fork(copies), bias[copies], rules)
         return [take(outcome, np.arange(i * count, (i + 1) * count)) for i in range(trials)]
 
-    rules = Rules(np.repeat(flows, count), hold_s, choices.range_m3_s or (0.0, np.inf))
-    ideals = attempt(len(flows), rules)
+    trials = [(flow, np.inf) for flow in flows]
+    if choices.range_m3_s and np.median(solver.tip) < solver.cells:
+        trials += [(flow, share) for flow in flows if flow >= 0.45 * flows[0] for share in _EASE_AT]
+    tried_flows, tried_shares = np.transpose(trials)
+    rules = Rules(
+        np.repeat(tried_flows, count), hold_s, choices.range_m3_s or (0.0, np.inf), np.repeat(tried_shares, count)
+    )
+    tried = attempt(len(trials), rules)
+    picks = np.where(flows[:, None] == tried_flows, [each.cost_m3.mean() for each in tried], np.inf).argmin(axis=1)
+    ideals = [tried[i] for i in picks]
     costs = np.array([ideal.cost_m3.mean() for ideal in ideals])
     costs[1:] *= 1 + _WORTH_A_MOVE
     best = int(costs.argmin())
@@ -72,6 +82,7 @@ def plan(field: Field, solver: Solver, bias: Array, choices: Choices) -> Plan:
     shared = replace(
         rules,
         flow_m3_s=np.repeat(flows[rivals], each_rival),
+        ease_at=np.repeat(tried_shares[picks[rivals]], each_rival),
         volume_m3=np.repeat(volumes.ravel(), count),
         after_arrival_m3=np.repeat(extras, each_rival),
     )

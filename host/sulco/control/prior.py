@@ -38,11 +38,11 @@ class _Kind(NamedTuple):
 
 _EVEN = ((0.55, 1.0, 0.1), (0.4, 1.0, 0.2), (0.05, 2.0, 0.35))
 _PATCHY = _Kind(
-    0.7, 1.0, (0.35, 0.12, 0.035), (0.22, 0.42, 1.4, 0.8), ((0.9, 1.0, 0.53), (0.07, 1.0, 0.16), (0.03, 3.2, 0.53))
+    0.77, 1.0, (0.35, 0.12, 0.035), (0.22, 0.42, 1.4, 0.8), ((0.9, 1.0, 0.53), (0.07, 1.0, 0.16), (0.03, 3.2, 0.53))
 )
-_PERMEABLE = _Kind(0.18, 0.45, (0.42, 0.03, 0.19), (0.45, 0.35, 0.8, 0.5), _EVEN)  # sand, loam and crusts
-_LAYERED = _Kind(0.09, 0.6, (0.21, 0.03, 0.035), (0.4, 0.4, 0.8, 0.6), _EVEN)  # an open topsoil on a tight subsoil
-_CRACKING = _Kind(0.03, 0.7, (0.23, 0.8, 0.04), (0.35, 0.35, 0.6, 0.5), _EVEN)
+_PERMEABLE = _Kind(0.125, 0.45, (0.42, 0.03, 0.19), (0.45, 0.35, 0.8, 0.5), _EVEN)  # sand, loam and crusts
+_LAYERED = _Kind(0.065, 0.6, (0.21, 0.03, 0.035), (0.4, 0.4, 0.8, 0.6), _EVEN)  # an open topsoil on a tight subsoil
+_CRACKING = _Kind(0.04, 0.7, (0.23, 0.8, 0.04), (0.35, 0.35, 0.6, 0.5), _EVEN)
 _FITTED = ((0.72, 1.0, 0.53), (0.06, 1.0, 0.16), (0.02, 3.2, 0.53), (0.05, 3.2, 0.22), (0.15, 3.2, 0.1))
 _AFTER_MEMORY = ((0.93, 1.0, 1.0), (0.05, 3.0, 1.0), (0.02, 3.0, 3.0))  # the field may have been tilled since
 _PATCH_LIKENESS = 0.35  # the correlation of neighbours
@@ -92,7 +92,7 @@ def priors(field: Field, memory: Memory | None) -> list[Prior]:
     kinds = [_PATCHY, _PERMEABLE, _LAYERED, _CRACKING]
     chances = np.array([kind.chance for kind in kinds])
     chances[-1] *= min(max(field.furrow.length_m / 250, 1), 2) ** 4
-    chances[0] *= 0.3 if field.furrow.blocked else 1.0  # an end is blocked where the land has been well levelled
+    chances[0] *= 0.2 if field.furrow.blocked else 1.0  # an end is blocked where the land has been well levelled
     found = []
     for kind, chance in zip(kinds, chances / chances.sum(), strict=True):
         soaked = kind.intake * usual_m2**0.7 * field.need_m2**0.3

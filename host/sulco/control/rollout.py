@@ -9,7 +9,7 @@ from sulco.model.arrays import Array, Mask, Values
 from sulco.model.performance import Performance
 from sulco.model.simulate import performance_of
 from sulco.model.solver import LONGEST_DRAIN_S, Solver
-from sulco.model.units import MINUTE
+from sulco.model.units import DAY, MINUTE
 
 _UNEVEN = 0.1  # within a cell, intake strays this far either way; its mean alone would hide the shortfall
 _MARGIN = 1.1  # the flow that is kept running, over what the soil takes
@@ -22,6 +22,7 @@ class Rules:
     flow_m3_s: Values  # until the front can coast to the tail, and at least until `hold_until_s`
     hold_until_s: Values  # on a wet tail it declines with the intake; after this it follows the intake outright
     range_m3_s: tuple[float, float]
+    ease_at: Values = np.inf  # or until the front has covered this share of the length
     volume_m3: Values | None = None  # stop after this much; None stops each furrow as if its soil were known
     after_arrival_m3: Values = np.inf  # or this much after the tail is wet
 
@@ -46,6 +47,10 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     held = rules.flow_m3_s * bias
     first_eased = _eased_flow(field, solver, _rates(solver)) + 1e-12
     declines = (solver.tip == solver.cells) & np.isfinite(rules.hold_until_s)
+    ahead_s = np.clip(tail_need_s(field, solver) / 2, 10 * MINUTE, 90 * MINUTE)
+    # A cut-back before the arrival is made in doubt, so all get about the flow that the thirstier will want.
+    first_later = _later_flow(solver, ahead_s) / bias + 1e-12
+    misjudged = np.quantile(first_later, 0.65) / first_later
 
     def policy(now: Solver) -> tuple[Array, Array]:
         nonlocal arrival_m3, cutoff_s, eased_s
@@ -56,7 +61,13 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
         rates = _rates(now)
         wanted = _eased_flow(field, now, rates)
         eased = np.clip(wanted, least, most)
-        eased_s = np.where(_can_coast(now, eased), np.minimum(eased_s, now.time_s), eased_s)
+        early = now.tip >= rules.ease_at * now.cells
+        if early.any():
+            # The water on the surface makes up the difference, until it has been renewed after the arrival.
+            later = np.maximum(np.minimum(misjudged * _later_flow(now, ahead_s), held), least)
+            eased = np.where(early & (now.applied_m3 - arrival_m3 < now.stored_m3), np.minimum(later, eased), eased)
+            early &= later < 0.9 * held
+        eased_s = np.where(early | _can_coast(now, eased), np.minimum(eased_s, now.time_s), eased_s)
         holding = now.time_s < rules.hold_until_s
         kept = np.where(declines, np.clip(held * np.minimum(wanted / first_eased, 1), least, most), held)
         flow = np.where(np.isfinite(eased_s) & ~holding, eased, kept)
@@ -90,6 +101,13 @@ def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome
     )
 
 
+def tail_need_s(field: Field, solver: Solver) -> Array:
+    """The opportunity time in which each furrow's tail takes in the need; two days at most."""
+    intake, times = solver.intake, np.geomspace(MINUTE, 2 * DAY, 100)
+    short = intake.curve.volume(times[:, None]) * intake.patches[-1] < field.need_m2
+    return np.asarray(times[short[:-1].sum(axis=0)])
+
+
 def soak_left_s(field: Field, solver: Solver) -> Array:
     """Roughly how much longer each furrow needs water; zero until its tail is wet."""
     flow = _eased_flow(field, solver, _rates(solver)) + 1e-12
@@ -107,6 +125,13 @@ def _eased_flow(field: Field, solver: Solver, rates: Array) -> Array:
     short = solver.intake.soaked + ponded < field.need_m2
     fed = np.logical_or.accumulate(short[::-1])[::-1] & (solver.intake.opportunity_s > 0)
     return np.asarray(_MARGIN * (rates * fed).sum(axis=0) * solver.channel.cell_m)
+
+
+def _later_flow(solver: Solver, ahead_s: Array) -> Array:
+    """What the whole furrow will take after some more time under water."""
+    intake = solver.intake
+    rates = intake.curve.rate(intake.opportunity_s + ahead_s) * intake.latest_scale
+    return np.asarray(_MARGIN * rates.sum(axis=0) * solver.channel.cell_m)
 
 
 def _can_coast(solver: Solver, eased: Array) -> Mask:

@@ -41,7 +41,6 @@ def test_it_meets_the_need_with_few_moves_and_no_alarm():
     assert trial.cost_m3 < 1.08 * least_cost_m3(CASE)
     assert len(list(groupby(d.inflow_m3_s for d in trial.decisions))) <= 6
     assert alarm_texts(trial.decisions) == ""
-    assert "goes on towards the tail" in trial.decisions[-1].reason
 
 
 def test_its_forecasts_hold_the_outcome_and_narrow():
@@ -73,6 +72,13 @@ def test_the_priority_trades_water_for_need():
     assert saving.performance.deficit_m3 > sure.performance.deficit_m3
     assert '"save water"' in saving.decisions[-1].reason
     assert "m will stay dry" in alarm_texts(saving.decisions)
+
+
+def test_a_small_need_is_cut_off_before_the_front_arrives():
+    events = [(10, "p1", True), (23, "p2", True), (38, "p3", True)]
+    decisions = play(controller_for(replace(FIELD, need_m2=0.006)), events, 54)
+    assert 38 <= cutoff_min(decisions) < 54
+    assert "goes on towards the tail" in decisions[-1].reason
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,17 @@ def test_the_way_of_large_basins_brackets_the_true_optimum(aim, monkeypatch):
     assert basin.cells.window[np.arange(40), rough.flows.planted - 1].all()
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_small_streams_solved_alone_close_the_gap_and_keep_the_bound_true(seed, monkeypatch):
+    basin = random_basin(seed, 10, 40)
+    exact = best_plan(basin)
+    monkeypatch.setattr("sulco.planning.basin.programme.EXACT_UP_TO", 30)
+    tight = best_plan(basin)
+    monkeypatch.setattr("sulco.planning.basin.headwaters._MOST_CELLS", 0)
+    assert tight.bound <= exact.value * (1 + 1e-7) <= tight.value * (1 + 2e-7)
+    assert tight.gap < best_plan(basin).gap / 3
+
+
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.integers(1, 12), st.integers(1, 30))
 def test_the_water_balances_and_no_cell_suffers_for_one_below_it(seed, reaches, cells):

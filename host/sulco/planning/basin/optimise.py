@@ -63,7 +63,9 @@ class _Search:
         self._room[self._most - self._least <= _SLACK] = np.inf
 
     def for_dry_months(self) -> Optimum:
-        plan, bound = self._solve(self._for_cost(), "for the dry months")
+        plan, bound = self._solve(
+            self._for_cost(), "for the dry months", lambda: self._tell("Solving the small streams, one by one")
+        )
         self._tell("Trying other months, cell by cell")
         flows = simulate_plan(self._basin, 1 + lower_cost(self._basin, self._demands, plan, self._until_s))
         return Optimum(flows, "dry-months", flows.cost_m3, min(bound * LITRE * _MONTH_S, flows.cost_m3))
@@ -111,9 +113,11 @@ class _Search:
             plan[cells] = months
         return best, bound
 
-    def _solve(self, programme: Programme, purpose: str) -> tuple[Index, float]:
+    def _solve(
+        self, programme: Programme, purpose: str, by_streams: Callable[[], None] | None = None
+    ) -> tuple[Index, float]:
         self._tell(f"Solving {len(programme.cell):,} choices {purpose}")
-        plan, bound = programme.solve(0.9 * (self._until_s - time.monotonic()))
+        plan, bound = programme.solve(0.9 * (self._until_s - time.monotonic()), by_streams)
         if plan is None:
             raise ValueError("no plan was found in the time allowed")
         return plan, bound
@@ -142,7 +146,7 @@ class _Search:
         widest = float((room - self._least).min())
         watched = room - self._most <= widest
         _, totals = programme.add_withdrawals(watched, np.full(room.shape, np.inf), self._demands / LITRE)
-        rows = programme.add_rows(room[watched] / LITRE)
+        rows = programme.add_rows(watched, room[watched] / LITRE)
         programme.put(rows, totals, 1.0)
         programme.put(rows, programme.add_variables(np.array([-1.0]), -np.inf, widest / LITRE), 1.0)
         programme.put(rows, programme.add_variables(np.zeros(len(rows)), 0, np.inf), 1.0)

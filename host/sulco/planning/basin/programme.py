@@ -1,5 +1,7 @@
 """The choice of planting months as a mixed-integer programme, and its solution by HiGHS."""
 
+import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from sulco.model.arrays import Array, Index, Mask
+from sulco.planning.basin.headwaters import Equations, streams, tighten
 from sulco.planning.basin.river import Points
 
 EXACT_UP_TO = 1500  # choices; past that, the relaxation is rounded
@@ -23,6 +26,7 @@ class Programme:
         self.cost, self._lower, self._upper = np.zeros(count), np.zeros(count), np.ones(count)
         self._entries: list[tuple[Index, Index, Array]] = [(groups, np.arange(count), np.ones(count))]
         self._sides = np.ones(groups[-1] + 1)
+        self._row_points = points.of_cell[np.unique(self.cell)]
 
     def add_variables(self, cost: Array, lower: Array | float, upper: Array | float) -> Index:
         first = len(self.cost)
@@ -31,8 +35,10 @@ class Programme:
         self._upper = np.append(self._upper, np.broadcast_to(upper, len(cost)))
         return np.arange(first, len(self.cost))
 
-    def add_rows(self, sides: Array) -> Index:
+    def add_rows(self, watched: Mask, sides: Array) -> Index:
+        """One for each watched point in each month, in the order of `nonzero`."""
         self._sides = np.append(self._sides, sides)
+        self._row_points = np.append(self._row_points, np.nonzero(watched)[0])
         return np.arange(len(self._sides) - len(sides), len(self._sides))
 
     def put(self, rows: Index, variables: Index, values: Array | float) -> None:
@@ -44,7 +50,7 @@ class Programme:
         Each total is those of the nearest watched points above, plus the cells between: so a choice is in one row a
         month, however long the river below it.
         """
-        rows = self.add_rows(np.zeros(watched.sum()))
+        rows = self.add_rows(watched, np.zeros(watched.sum()))
         totals = self.add_variables(np.zeros(len(rows)), -np.inf, most[watched])
         nearest = np.full((len(watched) + 1, 12), -1)  # the row at or below each point; none past an outlet
         nearest[:-1][watched] = rows
@@ -58,15 +64,20 @@ class Programme:
         self.put(owner[used], np.nonzero(used)[0], demand[used])
         return rows, totals
 
-    def solve(self, within_s: float) -> tuple[Index | None, float]:
-        """The month of each of its cells, from 0, if a plan is found in time; and a bound below the cost of any."""
+    def solve(self, within_s: float, by_streams: Callable[[], None] | None = None) -> tuple[Index | None, float]:
+        """The month of each of its cells, from 0, if a plan is found in time; and a bound below the cost of any.
+
+        `by_streams` is for programmes in which small streams share no variable. It is called before they are solved.
+        """
+        until_s = time.monotonic() + within_s
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(self._sides), len(self.cost)))
         count, options = len(self.cell), {"time_limit": max(within_s, 0.5)}
+        whole = np.arange(len(self.cost)) < count
         if count <= EXACT_UP_TO:
             found: Any = milp(
                 self.cost,
-                integrality=np.arange(len(self.cost)) < count,
+                integrality=whole,
                 bounds=Bounds(self._lower, self._upper),
                 constraints=LinearConstraint(matrix, self._sides, self._sides),
                 options=options | {"mip_rel_gap": 1e-7},
@@ -76,6 +87,12 @@ class Programme:
             limits = np.column_stack([self._lower, self._upper])
             found = linprog(self.cost, None, None, matrix, self._sides, limits, "highs-ipm", options=options)
             bound = None if found.status else found.fun
+            if by_streams and bound is not None:
+                by_streams()
+                task = Equations(self.cost, matrix, self._sides, self._lower, self._upper, whole)
+                row_stream = streams(self._points)[self._row_points]
+                found.x, rise = tighten(task, row_stream, found.x, found.eqlin.marginals, until_s)
+                bound += rise
         if found.x is None or bound is None:
             return None, -np.inf
         order = np.lexsort((-found.x[:count], self.cell))

@@ -16,7 +16,7 @@ from sulco.control.prior import PATCHES
 from sulco.control.strategies import controller_for
 from sulco.model.furrow import Reach, Soil
 from sulco.model.infiltration import Infiltration
-from sulco_sim.cases import Case
+from sulco_sim.cases import Case, seeded
 from sulco_sim.oracle import least_cost_m3
 from sulco_sim.trials import irrigate_case, remembering, run_trial
 from support import FIELD, FURROW, alarm_texts, cutoff_min, play
@@ -161,6 +161,12 @@ def test_a_probe_in_each_of_forty_furrows():
     last = play(controller_for(replace(FIELD, probes=probes)), events, 60)[-1]
     assert last.alarms == ()
     assert 120 < last.forecast.tail_arrival_s[1] / 60 < 240
+
+
+def test_a_first_arrival_far_from_the_usual_is_no_cause_to_fall_back():
+    last = play(controller_for(seeded(5).field), [(5.5, "p1", True)], 6)[-1]
+    assert last.alarms == ()
+    assert last.forecast.profile
 
 
 def test_when_the_belief_fails_two_point_decides_and_says_so(monkeypatch):

@@ -94,6 +94,8 @@ class Adaptive:
         self._belief.start_from(fit, (arrivals.believed[-1].time_s - history.started_s) / 2 + 1)
         fresh = self._thought is None or self._thought.arrivals.believed != arrivals.believed
         cast, misfit = self._belief.update(history, arrivals, 3 if fresh else 2)
+        if not np.median(misfit) < _HOPELESS_MISFIT:  # the search may only have had far to go
+            cast, misfit = self._belief.update(history, arrivals)
         if not np.median(misfit) < _HOPELESS_MISFIT:
             raise ValueError("no soil explains the probes' times")
         kept = plausible(misfit)

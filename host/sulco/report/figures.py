@@ -166,7 +166,9 @@ def bench(title: str, trials: Sequence[Document]) -> Figure:
     axes[0].set_yticks(range(len(strategies)), strategies)
     axes[0].invert_yaxis()
     axes[0].set_xscale("symlog", linthresh=10)
-    axes[0].set_xticks([0, 5, 10, 20, 50, 100, 200], ["0", "5", "10", "20", "50", "100", "200"])
+    ticks, regrets = [0, 5, 10, 20, 50, 100, 200, 500], [100 * trial["regret"] for trial in trials]
+    axes[0].set_xticks(ticks, map(str, ticks))
+    axes[0].set_xlim(min(*regrets, 0) - 1, 1.3 * max(*regrets, 10))
     label(axes[0], "Regret, with its mean", "Cost above the best schedule (%)", "", legend=False)
     label(axes[1], "Water saved against need met", "Application efficiency (%)", "Low-quarter adequacy (%)")
     return figure

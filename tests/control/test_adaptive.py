@@ -87,7 +87,7 @@ def test_a_small_need_is_cut_off_before_the_front_arrives():
         ("dew", "p4 was wet before", 1.2),
         ("chatter", "p3 chatters", 1.1),
         ("dead-middle", "p2 stayed dry", 1.1),
-        ("dead-tail", "p4 is long overdue", 2.5),
+        ("dead-tail", "p4 is long overdue", 1.2),
         ("sag", "", 1.2),
         ("outage", "no inflow is measured", 1.15),
     ],

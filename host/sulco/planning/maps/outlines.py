@@ -19,7 +19,7 @@ class Outlines:
         middle = grid.centre[0]
         places = np.array([(edges[0] - middle + 180) % 360 - 180 + middle, edges[1]]).reshape(2, -1)
         low, high = places.min(axis=1), places.max(axis=1)
-        self._grid, self._polygons = grid, []
+        self._polygons = []
         for polygon in (each for polygons in areas.values() for each in polygons):
             turns = np.array([360 * np.round((middle - polygon[0][:, 0].mean()) / 360), 0])
             if np.all((polygon[0].max(axis=0) + turns >= low) & (polygon[0].min(axis=0) + turns <= high)):

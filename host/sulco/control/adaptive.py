@@ -23,6 +23,7 @@ _PLANNED_MEMBERS = 32
 _SAG = 0.9  # a supply that gives less than this share of the order is taken as it is
 _SAG_S = 5 * MINUTE
 _HOPELESS_MISFIT = 100  # ten standard errors
+_JITTER = 0.04  # of the whole volume
 _GIVEN_UP = 0.1  # a plan that leaves this share of the length dry is a stall
 
 
@@ -117,7 +118,8 @@ class Adaptive:
         flow = found.flow_m3_s
         if flow >= choices.flows_m3_s[-1] and ceiling < history.available_m3_s:
             flow = max(history.order_m3_s, flow)  # keep the gate open, to see the supply return
-        left_s = found.volume_m3 / found.flow_m3_s
+        total_m3 = self._steadied(history.applied_m3[-1] + found.volume_m3, arrivals)
+        left_s = (total_m3 - history.applied_m3[-1]) / found.flow_m3_s
         tail_wet = bool(np.median(outlook.tail_s) <= now_s) or (not arrivals.awaited and _at_tail(field, arrivals))
         advice = Advice(
             (),
@@ -128,9 +130,14 @@ class Adaptive:
             _alarms(field, arrivals, outlook, found, held, overdue),
         )
         again_s = now_s + self._pause_s(now_s, outlook, found, left_s - choices.notice_s)
-        return _Thought(
-            now_s, again_s, arrivals, ceiling, outlook, overdue, flow, history.applied_m3[-1] + found.volume_m3, advice
-        )
+        return _Thought(now_s, again_s, arrivals, ceiling, outlook, overdue, flow, total_m3, advice)
+
+    def _steadied(self, total_m3: float, arrivals: Arrivals) -> float:
+        """The cost is flat near its least, so with no news from the probes a small change of mind is mostly noise."""
+        last = self._thought
+        if last and last.arrivals == arrivals and abs(total_m3 - last.total_m3) < _JITTER * total_m3:
+            return 0.65 * last.total_m3 + 0.35 * total_m3
+        return total_m3
 
     def _choices(self, history: History, arrivals: Arrivals, solver: Solver, ceiling: float) -> Choices:
         """The present flow first, then others, rising, that the equipment can give."""

@@ -136,7 +136,7 @@ class Adaptive:
         """The cost is flat near its least, so with no news from the probes a small change of mind is mostly noise."""
         last = self._thought
         if last and last.arrivals == arrivals and abs(total_m3 - last.total_m3) < _JITTER * total_m3:
-            return 0.65 * last.total_m3 + 0.35 * total_m3
+            return (last.total_m3 + total_m3) / 2
         return total_m3
 
     def _choices(self, history: History, arrivals: Arrivals, solver: Solver, ceiling: float) -> Choices:

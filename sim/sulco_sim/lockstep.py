@@ -150,11 +150,12 @@ class LockStep:
             self.settle()
 
     def stride_s(self) -> float:
-        """To the next observation, or less while the supply's gates are taking turns."""
+        """To the next observation, or less while the supply's gates are taking turns or a frame is on its way."""
         outages = [fault for fault in self.field.faults if fault.kind in ("host", "power")]
         changes_s = [time_s - self.field.time_s for fault in outages for time_s in (fault.from_s, fault.until_s)]
         due_s = [MINUTE, *(change_s for change_s in changes_s if change_s > SAME_MOMENT_S)]
         if not self._killed:
             due_s += [each.due_in_s for each in self.service.irrigations.active.values()]
+            due_s += [wire.next_arrival_s - self.field.time_s for wire in self.wires.values()]
             due_s += [_SETTLING_S] if self.service.interlocks.unsettled else []
         return max(min(due_s), 0.01)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable, Collection
 
 from sulco_node.protocol import LONGEST_FRAME
@@ -18,6 +19,11 @@ class Wire:
         self._pending = b""
         self._late: list[tuple[float, int, str, bool, bytes]] = []  # when, order, node, whether to it, frame
         self._order = itertools.count()
+
+    @property
+    def next_arrival_s(self) -> float:
+        """When the first of the frames that are on their way gets there."""
+        return self._late[0][0] if self._late else math.inf
 
     def exchange(self, data: bytes) -> bytes:
         """Takes what the host sent, if anything, and gives what the nodes say by now."""

@@ -16,7 +16,9 @@ def test_the_host_reads_their_replies_and_does_not_ask_for_a_new_install(tmp_pat
     site = read_site(shutil.copytree(RECORDED, tmp_path / "farm") / "site.toml")
     fleet = fleet_of(site, {"rs485": None})
     for reply in Parser(site.key).feed((RECORDED / "replies.txt").read_bytes()):
-        fleet.nodes[reply.address].take(reply, reply.body["ms"] / 1000)
+        node, now_s = fleet.nodes[reply.address], reply.body["ms"] / 1000
+        reply.number = node.command(now_s).number
+        node.take(reply, now_s)
     devices = {device.id: device for device in NodeDriver(fleet, site.nodes).devices}
     assert {name: readings_of(site, fleet.nodes[name], device) for name, device in devices.items()} == {
         "head": {"gate": "10 l/s, still", "meter": "299.0 l", "stop": "released"},

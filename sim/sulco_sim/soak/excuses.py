@@ -11,7 +11,7 @@ from sulco_sim.site import VirtualSite
 # Nothing tells a node that a stuck gate has come free, and a motor or coil that tried all the time would burn out.
 _SOON_S, _SELDOM_S = MINUTE, 15 * MINUTE
 _TRIED_OFTEN_FOR_S = {"motor": 2 * MINUTE, "latching": 60 * MINUTE}
-_ANSWERS_WITHIN_S = 0.3  # frames that are later than this find the host no longer waiting
+_ANSWERS_WITHIN_S = 5  # each way; a reply that is later than both together no longer counts
 
 
 class Hindrance(NamedTuple):

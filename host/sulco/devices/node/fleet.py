@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sulco.devices.node.link import Link
 from sulco.devices.node.remote import Remote
-from sulco_node.protocol import LONGEST_FRAME, REPLY, Parser, encode
+from sulco_node.protocol import LONGEST_FRAME, REPLY, Frame, Parser, encode
 
 _AT_ONCE = 32  # questions under way on a broker
 _BETWEEN_BYTES_S = 0.15  # a USB adapter or a modem passes bytes on in bursts
@@ -68,19 +68,24 @@ class Fleet:
         for name, route in self._routes.items():
             data, wire_s = route.link.receive(), self._wire_s()
             for frame in route.parser.feed(data):
-                if frame.kind == REPLY and frame.address in route.awaited and self.nodes[frame.address].answers(frame):
-                    del route.awaited[frame.address]
-                    route.unanswered, route.free_at_s = 0, wire_s + route.link.turnaround_s
-                    self._homes[frame.address] = name
-                    if self.nodes[frame.address].take(frame, now_s):
-                        heard.append(self.nodes[frame.address])
+                if not self._is_answer(frame, name, now_s):
+                    continue
+                node = self.nodes[frame.address]
+                if node.answers(frame):
+                    route.awaited.pop(node.address, None)
+                route.unanswered, route.free_at_s = 0, wire_s + route.link.turnaround_s
+                self._homes[node.address] = name
+                self._move(node, name)
+                if node.take(frame, now_s):
+                    heard.append(node)
             for address, (give_up_s, latest_s) in list(route.awaited.items()):
                 if data and route.link.baud:  # somebody is speaking, and must not be spoken over
                     give_up_s = min(max(give_up_s, wire_s + _BETWEEN_BYTES_S), latest_s)
                     route.awaited[address] = (give_up_s, latest_s)
                 if wire_s >= give_up_s:
                     del route.awaited[address]
-                    self._unanswered(route, self.nodes[address], now_s)
+                    if not self.nodes[address].has_replied:
+                        self._unanswered(route, self.nodes[address], now_s)
         return heard
 
     def ask(self, now_s: float) -> bool:
@@ -108,6 +113,15 @@ class Fleet:
                     sent = True
         return sent
 
+    def _is_answer(self, frame: Frame, link: str, now_s: float) -> bool:
+        node = self.nodes.get(frame.address)
+        if frame.kind != REPLY or node is None:
+            return False
+        if node.address in self._routes[link].awaited and node.answers(frame):
+            return True
+        may_be_here = link == self._homes[node.address] or link in self._other_lines(node)
+        return may_be_here and node.answers_late(frame, now_s)
+
     def _unanswered(self, route: _Route, node: Remote, now_s: float) -> None:
         node.fail(now_s)
         if not node.sleeps:
@@ -116,10 +130,16 @@ class Fleet:
             route.unanswered = 0
             route.link.doubt()
         # Ports swap names. Every other try goes to another line, and the node stays wherever it answers.
-        home = self._homes[node.address]
-        others = [n for n, r in self._routes.items() if n != home and r.link.baud == self.links[home].baud != 0]
+        home, others = self._homes[node.address], self._other_lines(node)
         if others and not node.sleeps and node.failures > 1:
-            place = home if node.failures % 2 else others[node.failures // 2 % len(others)]
-            route.nodes.remove(node)
+            self._move(node, home if node.failures % 2 else others[node.failures // 2 % len(others)])
+
+    def _other_lines(self, node: Remote) -> list[str]:
+        home = self._homes[node.address]
+        return [name for name, link in self.links.items() if name != home and link.baud == self.links[home].baud != 0]
+
+    def _move(self, node: Remote, place: str) -> None:
+        if place != self._places[node.address]:
+            self._routes[self._places[node.address]].nodes.remove(node)
             self._routes[place].nodes.append(node)
             self._places[node.address] = place

@@ -10,6 +10,8 @@ from sulco.model.units import MILLILITRE
 from sulco_node.protocol import COMMAND, MOST_STAGES, Frame
 
 _VALID_S = 10  # how long a command may take to arrive
+_LATEST_REPLY_S = 10  # after its command; a later one is too stale to pass for the present
+_CLEAR_OF_LAST = 1000  # numbers; more than an earlier host can have left on their way
 _QUICK_TRIES = 4
 _ORDER_RETRY_S = 2
 _PRESSED_FOR_S = 90  # after it was last heard, a node with a gate open is asked that often too
@@ -47,8 +49,17 @@ class Status:
     drops: tuple[int, ...]
 
 
+class _Question(NamedTuple):
+    sent_s: float
+    subject: str  # the gate, or the request; empty for a poll
+    order: Plan | None = None
+
+
 class Remote:
-    """Every command is safe to carry out twice, so each try is a new one with its own number and expiry."""
+    """Every command is safe to carry out twice, so each try is a new one with its own number and expiry.
+
+    On a slow link the reply to one try comes after the next has gone. It counts, once, unless a later try's came first.
+    """
 
     def __init__(self, address: str, period_s: float, sleeps: bool = False) -> None:
         self.address, self.period_s, self.sleeps = address, period_s, sleeps
@@ -60,6 +71,7 @@ class Remote:
         self.heard_s: float | None = None
         self.due_s = -float("inf")
         self.failures = 0  # in a row
+        self.has_replied = False  # since the last command, if only to an earlier one
         self.orders: dict[str, Plan] = {}  # still to be delivered
         self.taken: dict[str, Plan] = {}  # in this boot
         self.unsure: dict[str, tuple[Plan, ...]] = {}  # sent since, with no answer
@@ -68,7 +80,7 @@ class Remote:
         # Numbers start at random and never fall, so that a recorded reply cannot pass for an answer.
         self._number = secrets.randbits(29)
         self._acknowledged = self._rebuffs = 0
-        self._sent: tuple[float, str, Plan | None] = (0.0, "", None)
+        self._questions: dict[int, _Question] = {}  # by number, those whose replies would still count
 
     @property
     def urgency(self) -> tuple[int, bool, float]:
@@ -79,7 +91,7 @@ class Remote:
         """The host's clock has been put right by this much."""
         self.zero_s, self.due_s = self.zero_s + by_s, self.due_s + by_s
         self.heard_s = None if self.heard_s is None else self.heard_s + by_s
-        self._sent = (self._sent[0] + by_s, *self._sent[1:])
+        self._questions = {number: each._replace(sent_s=each.sent_s + by_s) for number, each in self._questions.items()}
 
     def hurry(self) -> None:
         self.due_s = -float("inf")
@@ -97,22 +109,31 @@ class Remote:
 
     def command(self, now_s: float) -> Frame:
         self._number += 1
-        self.due_s = now_s + self.period_s
+        self.due_s, self.has_replied = now_s + self.period_s, False
         body: dict[str, Any] = {"op": self.request or "poll"}
-        self._sent = (now_s, self.request, None)
+        question = _Question(now_s, self.request)
         if self.orders and self.boot:
             gate = min(self.orders, key=lambda name: bool(self.orders[name]))
             order = self.orders[gate]
-            self._sent = (now_s, gate, order)
+            question = _Question(now_s, gate, order)
             self.unsure[gate] = (*(old for old in self.unsure.get(gate, ())[-_MOST_UNSURE:] if old != order), order)
             body = {"op": "plan" if order else "stop", "gate": gate}
             if order:
                 body["stages"] = [self._stage(step) for step in order[:MOST_STAGES]]
+        self._questions = self._recent_questions(now_s) | {self._number: question}
         body |= {"ack": self._acknowledged, "expires": self._ms(now_s + _VALID_S)}
         return Frame(COMMAND, self.address, self.boot, self._number, body)
 
     def answers(self, reply: Frame) -> bool:
-        return reply.number == self._number
+        """Whether it is the first reply to the last command."""
+        return reply.number == self._number and reply.number in self._questions
+
+    def answers_late(self, reply: Frame, now_s: float) -> bool:
+        """Whether it is news, though the host has stopped waiting for it."""
+        return reply.number in self._recent_questions(now_s)
+
+    def _recent_questions(self, now_s: float) -> dict[int, _Question]:
+        return {number: each for number, each in self._questions.items() if now_s - each.sent_s <= _LATEST_REPLY_S}
 
     def fail(self, now_s: float) -> None:
         self.failures += 1
@@ -130,7 +151,7 @@ class Remote:
         return any(gate.state is GateState.RUN for gate in self.status.gates.values())
 
     def take(self, reply: Frame, now_s: float) -> bool:
-        """Whether the reply brought a new status."""
+        """Takes a reply that answers, in time or late, and says whether it brought a new status."""
         try:
             result, node_ms, last = str(reply.body["result"]), _whole(reply.body["ms"]), _whole(reply.body["last"])
             reset, setup = reply.body.get("about", ("", 0))
@@ -139,14 +160,21 @@ class Remote:
         except (KeyError, TypeError, ValueError, AttributeError):
             self.fail(now_s)
             return False
-        sent_s, subject, order = self._sent
+        sent_s, subject, order = self._questions[reply.number]
+        self._questions = {number: each for number, each in self._questions.items() if number > reply.number}
+        was_overtaken = result == "old" and last in self._questions
         # The node read its clock between the question and the answer.
         latest_s = now_s - node_ms / 1000
         self.zero_s = min(max(self.zero_s, sent_s - node_ms / 1000), latest_s)
-        self._number = max(self._number, last)
+        if last > self._number:
+            self._number = last + _CLEAR_OF_LAST
         if reply.boot != self.boot:
             self.boot, self.zero_s, self.reset, self.setup = reply.boot, latest_s, str(reset)[:20], setup
             self._acknowledged, self.taken, self.unsure, self.refusals = 0, {}, {}, {}
+            self._questions = {}  # they were put to another boot
+        elif was_overtaken:  # by a later try, whose reply is the one to wait for
+            return False
+        self.has_replied = True
         if result in ("boot", "old", "expired"):
             self._rebuffs += 1
             _log.debug("Node %s answered %r, and is asked again", self.address, result)
@@ -160,11 +188,8 @@ class Remote:
         if result != "ok":
             self.refusals[subject] = result
         if order is not None:
-            self.taken[subject] = order
-            self.unsure.pop(subject, None)
-            if self.orders.get(subject) == order:
-                del self.orders[subject]
-        elif subject:
+            self._settle(subject, order)
+        elif subject == self.request:
             self.request = ""
         if self.orders or self.request:
             self.hurry()
@@ -173,6 +198,18 @@ class Remote:
             return False
         self.status = status
         return True
+
+    def _settle(self, gate: str, order: Plan) -> None:
+        """The node has answered this order, but may since have had those that were sent after it."""
+        since = [each.order for each in self._questions.values() if each.subject == gate and each.order is not None]
+        only_repeated = all(each == order for each in since)
+        self.taken[gate] = order
+        if only_repeated and self.orders.get(gate) == order:
+            del self.orders[gate]
+        if not only_repeated or (since and gate in self.refusals):  # a repeat of what was refused may yet be obeyed
+            self.unsure[gate] = tuple(dict.fromkeys(since))
+        else:
+            self.unsure.pop(gate, None)
 
     def _stage(self, step: Step) -> list[int]:
         stage = [self._ms(step.until_s), round(step.flow_m3_s / MILLILITRE)]

@@ -105,16 +105,24 @@ class StopStep:
 
 
 @dataclass(frozen=True)
+class AskStep:
+    """A pause or a resume has asked a person to shut or open the water."""
+
+    task: Task
+    time_s: float
+
+
+@dataclass(frozen=True)
 class ConfirmStep:
     """A person has said when they carried out an instruction, or that by then they had not."""
 
     task: Task
     time_s: float
-    done: bool | None  # None where a pause or a resume has only asked it of them
+    done: bool
     revisions: tuple[Revision, ...]
 
 
-ControllerStep: TypeAlias = ObservationStep | StopStep | ConfirmStep
+ControllerStep: TypeAlias = ObservationStep | StopStep | AskStep | ConfirmStep
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sulco.control.controller import Controller
 from sulco.control.decision import Decision
 from sulco.journal.brief import Brief
-from sulco.journal.records import ConfirmStep, ControllerStep, StopStep
+from sulco.journal.records import AskStep, ConfirmStep, ControllerStep, StopStep
 from sulco.journal.rows import step_from
 from sulco.report.documents import Document, decision_document, plain
 
@@ -14,6 +14,8 @@ from sulco.report.documents import Document, decision_document, plain
 def take_step(controller: Controller, step: ControllerStep) -> Decision:
     if isinstance(step, StopStep):
         return controller.stop(step.reason)
+    if isinstance(step, AskStep):
+        return controller.decision
     for revision in step.revisions:
         controller.revise(revision)
     return controller.decision if isinstance(step, ConfirmStep) else controller.step(step.observation)

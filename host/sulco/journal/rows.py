@@ -9,6 +9,7 @@ from sulco.control.observation import Observation, ProbeEvent, Revision
 from sulco.journal.brief import Brief
 from sulco.journal.records import (
     AlarmRecord,
+    AskStep,
     Basis,
     BootRecord,
     ClockRecord,
@@ -126,6 +127,8 @@ def step_document(step: ControllerStep) -> Document:
     """In SI, and exact."""
     if isinstance(step, StopStep):
         return message_fields("stop", step.reason)
+    if isinstance(step, AskStep):
+        return {"ask": step.task.value, "at_s": step.time_s}
     revisions = [list(each) for each in step.revisions]
     if isinstance(step, ConfirmStep):
         return {"confirm": step.task.value, "at_s": step.time_s, "done": step.done, "revisions": revisions}
@@ -149,6 +152,8 @@ def step_document(step: ControllerStep) -> Document:
 def step_from(stored: Document) -> ControllerStep:
     if "stop" in stored:
         return StopStep(read_message("stop", stored))
+    if "ask" in stored:
+        return AskStep(Task(stored["ask"]), stored["at_s"])
     revisions = tuple(Revision(*each) for each in stored.get("revisions", ()))
     if "confirm" in stored:
         return ConfirmStep(Task(stored["confirm"]), stored["at_s"], stored["done"], revisions)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sulco.control.decision import Stage
 from sulco.control.field import Field
 from sulco.control.observation import Revision
-from sulco.journal.records import ConfirmStep, Task
+from sulco.journal.records import AskStep, ConfirmStep, Task
 from sulco.model.units import MINUTE
 from sulco.service.irrigation.progress import Progress
 
@@ -45,12 +45,12 @@ class Instructions:
     def opening_is_unanswered(self) -> bool:
         return Task.OPEN in self._asked_s and Task.OPEN not in self._said
 
-    def note(self, steps: Iterable[ConfirmStep]) -> None:
+    def note(self, steps: Iterable[AskStep | ConfirmStep]) -> None:
         for step in steps:
-            if step.done is None:
+            if isinstance(step, AskStep):
                 self._ask(step.task, step.time_s)
-            else:
-                self._said[step.task] = step
+                continue
+            self._said[step.task] = step
             if step.done:
                 self._asked_s.pop(step.task, None)
 
@@ -109,7 +109,7 @@ class Instructions:
         )
 
     def _is_done(self, task: Task) -> bool:
-        return task in self._said and bool(self._said[task].done)
+        return task in self._said and self._said[task].done
 
     def _ask(self, task: Task, time_s: float) -> None:
         """A resume asks for the water to be opened, unless they have said that they never shut it."""

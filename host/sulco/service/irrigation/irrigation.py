@@ -11,6 +11,7 @@ from sulco.control.observation import ProbeEvent
 from sulco.control.scales import need_m3
 from sulco.devices import GateReport, GateState, Orders, Plan, Reading
 from sulco.journal.records import (
+    AskStep,
     Basis,
     ConfirmStep,
     ControllerStep,
@@ -186,7 +187,7 @@ class Irrigation:
         self._observer.resume([step for step in steps if isinstance(step, ObservationStep)], events)
         self.stop_reason = next((step.reason for step in steps if isinstance(step, StopStep)), None)
         if self._by_hand:
-            self._by_hand.note(step for step in steps if isinstance(step, ConfirmStep))
+            self._by_hand.note(step for step in steps if isinstance(step, AskStep | ConfirmStep))
         self.recovering = bool(steps)
         for number, step in enumerate(steps, 1):  # a job each, so that other sets are served between them
             self._runner.submit(step, partial(self._recovered, number, number == len(steps)))
@@ -207,7 +208,7 @@ class Irrigation:
 
     def _ask(self, task: Task) -> None:
         if self._by_hand:
-            step = ConfirmStep(task, self.elapsed_s, None, ())
+            step = AskStep(task, self.elapsed_s)
             self._by_hand.note([step])
             if self.progress or self._runner.pending:  # a controller's first step is an observation
                 self._decide(step)

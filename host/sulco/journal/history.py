@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sulco.clocks import local
 from sulco.files.text import InputError
-from sulco.journal.records import AlarmRecord, CommandRecord, EventRecord, IrrigationRecord
+from sulco.journal.records import AlarmRecord, CommandRecord, EventRecord, IrrigationRecord, TotalsRecord
 from sulco.journal.rows import outcome_document, step_document
 from sulco.journal.store import Journal
 from sulco.messages import message_fields
@@ -25,7 +25,8 @@ _NO_OUTCOME = {
 
 def irrigations(journal: Journal, most: int = -1) -> list[Document]:
     """Latest first."""
-    return [summary_of(_up_to_date(record, journal)) for record in journal.irrigations(most)]
+    records, totals = journal.irrigations(most), journal.totals()
+    return [summary_of(_up_to_date(record, totals)) for record in records]
 
 
 def season(journal: Journal, site: Site, now_at: float) -> Document:
@@ -56,7 +57,7 @@ def export(journal: Journal, number: int) -> Document:
     span = (record.started_at - 1, record.outcome.ended_at if record.outcome else math.inf)
     return {
         "format": EXPORT_FORMAT,
-        **summary_of(_up_to_date(record, journal)),
+        **summary_of(_up_to_date(record, journal.totals())),
         "brief": asdict(record.brief),
         "steps": [{"number": each.number} | step_document(each.step) for each in journal.steps(number)],
         "decisions": [{"number": each.number} | each.decision for each in journal.decisions(number)],
@@ -70,10 +71,9 @@ def alarm_document(alarm: AlarmRecord) -> Document:
     return {key: value for key, value in vars(alarm).items() if key != "sent"} | message_fields("text", alarm.text)
 
 
-def _up_to_date(record: IrrigationRecord, journal: Journal) -> IrrigationRecord:
+def _up_to_date(record: IrrigationRecord, totals: TotalsRecord) -> IrrigationRecord:
     """While water runs, its volume is stored with the totals and not in its own row."""
-    total = None if record.outcome else journal.totals().by_set.get(record.set_id)
-    return replace(record, applied_m3=total.applied_m3) if total and total.irrigation == record.id else record
+    return record if record.outcome else replace(record, applied_m3=totals.of(record).applied_m3)
 
 
 def _event_document(event: EventRecord) -> Document:

@@ -256,6 +256,13 @@ class Total(NamedTuple):
 class TotalsRecord:
     by_set: Mapping[str, Total]
 
+    def of(self, record: IrrigationRecord) -> Total:
+        """From the irrigation's own record, unless it is the one that its set's total is for."""
+        total = self.by_set.get(record.set_id)
+        if total and total.irrigation == record.id:
+            return total
+        return Total(record.id, record.applied_m3, record.applied_m3)
+
 
 Record: TypeAlias = (
     IrrigationRecord

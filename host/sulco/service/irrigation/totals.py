@@ -15,14 +15,14 @@ class Totals:
         self._recorder = recorder
 
     def of(self, record: IrrigationRecord) -> Total:
-        return _total_in(self._shown, record)
+        return self._shown.of(record)
 
     def follow(self, irrigation: Irrigation) -> None:
         irrigation.listeners.append(lambda _: self._note(irrigation))
 
     def _note(self, irrigation: Irrigation) -> None:
         record = irrigation.record
-        before = _total_in(self._latest, record)
+        before = self._latest.of(record)
         total = Total(record.id, record.applied_m3, max(before.counted_m3, record.applied_m3))
         if total == self._latest.by_set.get(record.set_id):
             return
@@ -40,10 +40,3 @@ class Totals:
     def _show(self, change: int, totals: TotalsRecord) -> None:
         if change > self.revision:
             self.revision, self._shown = change, totals
-
-
-def _total_in(totals: TotalsRecord, record: IrrigationRecord) -> Total:
-    total = totals.by_set.get(record.set_id)
-    if total and total.irrigation == record.id:
-        return total
-    return Total(record.id, record.applied_m3, record.applied_m3)

@@ -12,6 +12,7 @@ from sulco.messages import Message
 from sulco.model.units import DAY, HOUR, LITRE, MINUTE
 from sulco.service.alarms.book import AlarmBook
 from sulco.service.commands import Command, Refused, calendar_of
+from sulco.service.irrigation.by_hand import IrrigationByHand
 from sulco.service.irrigation.irrigation import Irrigation
 from sulco.service.irrigation.irrigations import Irrigations
 from sulco.service.recorder import Recorder
@@ -183,7 +184,7 @@ class Operations:
         standing = (
             [each for each in irrigation.instructions if command.instruction in (None, each.task)] if irrigation else []
         )
-        if irrigation is None or not standing:
+        if not (isinstance(irrigation, IrrigationByHand) and standing):
             raise Refused(Message("refused.nothing-to-confirm", name=spec.name))
         if (time_s := irrigation.elapsed_s - ago_s) < 0:
             raise Refused(Message("refused.before-start"))

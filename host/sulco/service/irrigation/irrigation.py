@@ -11,24 +11,21 @@ from sulco.control.observation import ProbeEvent
 from sulco.control.scales import need_m3
 from sulco.devices import GateReport, GateState, Orders, Plan, Reading
 from sulco.journal.records import (
-    AskStep,
     Basis,
-    ConfirmStep,
     ControllerStep,
     IrrigationRecord,
     ObservationStep,
     Outcome,
     Status,
     StopStep,
-    Task,
 )
 from sulco.messages import Message
 from sulco.model.units import HOUR, LITRE, MINUTE
 from sulco.service.alarms.book import AlarmBook
 from sulco.service.irrigation.delivery import Delivery
-from sulco.service.irrigation.instructions import Instruction, Instructions
-from sulco.service.irrigation.observer import PERIOD_S, Observer
-from sulco.service.irrigation.orders import for_misled_gate, gate_plan, refusal_of, whole_set_plan
+from sulco.service.irrigation.instructions import Instruction
+from sulco.service.irrigation.observer import Observer
+from sulco.service.irrigation.orders import for_misled_gate, gate_plan, refusal_of
 from sulco.service.irrigation.outcome import Account, basis_of, booked_m3, outcome_of
 from sulco.service.irrigation.progress import Progress
 from sulco.service.irrigation.runner import ControllerRunner
@@ -44,6 +41,10 @@ _log = logging.getLogger(__name__)
 
 
 class Irrigation:
+    """`IrrigationByHand` adds what a set with no gate needs."""
+
+    _FAILURE = "set.controller-failed"  # the code of the alarm's message
+
     def __init__(
         self,
         spec: SiteSet,
@@ -57,7 +58,6 @@ class Irrigation:
         self.spec, self.field, self.delivery = spec, field, delivery
         self.progress: Progress | None = None
         self.stop_reason: Message | None = None  # if anything but its controller ended the water
-        self._by_hand = None if spec.gate else Instructions(field, store.record.brief.awaits_opening)
         self.recovering = False  # its controller is working through the stored steps again
         self.listeners: list[Callable[[Progress], None]] = []
         self._rated_share = 1.0  # its delivery's at the last decision, so that the plan changes only with one
@@ -91,15 +91,17 @@ class Irrigation:
 
     @property
     def instructions(self) -> list[Instruction]:
-        """Those that stand, for a set with no gate."""
-        if self._by_hand is None or self.progress is None or self.status is Status.ENDED:
-            return []
-        return self._by_hand.standing(self.progress, paused=self.status is Status.PAUSED)
+        """What a person has still to do."""
+        return []
 
     @property
     def may_be_drawing(self) -> bool:
-        """Whether it keeps its share of the supply. Water that a person runs is on until they say that it is off."""
-        return self.running or bool(self._by_hand and not self._by_hand.is_shut and self.status is not Status.ENDED)
+        """Whether it keeps its share of the supply."""
+        return self.running
+
+    @property
+    def _is_held_back(self) -> bool:
+        return self.status is Status.PAUSED
 
     @property
     def basis(self) -> Basis | None:
@@ -122,12 +124,10 @@ class Irrigation:
         return for_misled_gate(plan, self.progress, self._rated_share)
 
     def pause(self) -> None:
-        if self._move(Trigger.PAUSE):
-            self._ask(Task.PAUSE)
+        self._move(Trigger.PAUSE)
 
     def resume(self) -> None:
-        if self._move(Trigger.RESUME):
-            self._ask(Task.OPEN)
+        self._move(Trigger.RESUME)
 
     def stop(self, reason: Message) -> None:
         if self._move(Trigger.STOP):
@@ -145,19 +145,6 @@ class Irrigation:
     def end(self, ended_at: float, keep_memory: Callable[[str], None]) -> None:
         self._store.move(Trigger.DRAINED, self._outcome(ended_at))
         self._runner.finish(keep_memory)
-
-    def confirm(self, told: Instruction, time_s: float, done: bool) -> None:
-        """A person carried out a standing instruction at this time from the start, or has not."""
-        if self._by_hand is None or self.progress is None:
-            return
-        step = self._by_hand.confirmation(told, self.progress, time_s, done, metered=self.spec.meter is not None)
-        self._by_hand.note([step])
-        if told.task is Task.CUT_OFF and done:
-            self.stop(Message("stopped.by-hand"))
-        elif told.task is Task.OPEN and not done:
-            self.stop(Message("stopped.not-opened"))
-        self._decide(step)
-        self.hurry()
 
     def hurry(self) -> None:
         """Its next observation is made at once."""
@@ -178,7 +165,7 @@ class Irrigation:
         if self._runner.pending or not self._observer.poll():
             return
         probed_side = not (self.progress and self.progress.decision.side == "other")
-        if self.status is Status.PAUSED or (self._by_hand and not self._by_hand.is_open):
+        if self._is_held_back:
             available_m3_s = 0.0
         self._decide(self._observer.observe(sharers, probed_side, available_m3_s))
 
@@ -186,8 +173,6 @@ class Irrigation:
         """Takes the stored steps again, to bring the controller to where it was. Its gate is left alone till then."""
         self._observer.resume([step for step in steps if isinstance(step, ObservationStep)], events)
         self.stop_reason = next((step.reason for step in steps if isinstance(step, StopStep)), None)
-        if self._by_hand:
-            self._by_hand.note(step for step in steps if isinstance(step, AskStep | ConfirmStep))
         self.recovering = bool(steps)
         for number, step in enumerate(steps, 1):  # a job each, so that other sets are served between them
             self._runner.submit(step, partial(self._recovered, number, number == len(steps)))
@@ -205,13 +190,6 @@ class Irrigation:
         elif state is GateState.STOPPED and self.record.opened and orders.answered is None:
             # This host did not stop it, so its last stop never reached the disk.
             self.stop_with_alarm("orphan", Message("stopped.while-away"))
-
-    def _ask(self, task: Task) -> None:
-        if self._by_hand:
-            step = AskStep(task, self.elapsed_s)
-            self._by_hand.note([step])
-            if self.progress or self._runner.pending:  # a controller's first step is an observation
-                self._decide(step)
 
     def _move(self, trigger: Trigger) -> bool:
         moved = self._store.move(trigger)
@@ -252,8 +230,6 @@ class Irrigation:
             self.stop_with_alarm("volume-limit", Message("stopped.volume-limit", limit_m3=limit_m3))
         elif self.running and self._has_had_all_it_may_unguided(result):
             self.stop_with_alarm("no-probe", Message("stopped.probes-silent", needs=UNGUIDED_NEEDS))
-        if self._by_hand:
-            self._follow_by_hand(self._by_hand, result)
         for listener in self.listeners:
             listener(result)
 
@@ -262,25 +238,16 @@ class Irrigation:
         unguided = self._observer.probes_are_silent and not progress.arrivals.believed and not self.record.brief.manual
         return unguided and progress.applied_m3 >= UNGUIDED_NEEDS * need_m3(self.field)
 
-    def _follow_by_hand(self, by_hand: Instructions, progress: Progress) -> None:
-        """Where there is a meter, it confirms an instruction in the person's place."""
-        start_s, time_s = self.record.site_s, progress.decision.time_s
-        stages = by_hand.assumed_plan(progress, paused=self.status is Status.PAUSED)
-        self.delivery.follow(whole_set_plan(stages, self.spec.furrows, start_s), start_s + time_s)
-        if self.spec.meter and self.instructions and by_hand.is_borne_out(self.instructions[-1], progress):
-            self.confirm(self.instructions[-1], time_s - PERIOD_S, done=True)
-
     def _outcome(self, ended_at: float) -> Outcome:
         if self.progress is None:
             return Outcome.unseen(ended_at, self.stop_reason or Message("stopped.controller-failed"))
-        unheard_share, unconfirmed = self._observer.inflow.unheard_share, bool(self.instructions)
-        unbooked = bool(self._by_hand and self._by_hand.opening_is_unanswered and not self.spec.meter)
-        account = Account(self.spec, self.field, self.progress, unheard_share, self.stop_reason, unconfirmed, unbooked)
-        return outcome_of(account, self.record.brief.spacing_m, ended_at)
+        return outcome_of(self._account(self.progress), self.record.brief.spacing_m, ended_at)
+
+    def _account(self, progress: Progress) -> Account:
+        return Account(self.spec, self.field, progress, self._observer.inflow.unheard_share, self.stop_reason)
 
     def _fail(self, cause: Exception) -> None:
         self.stop_reason = self.stop_reason or Message("stopped.controller-failed")
         if self._store.move(Trigger.ABANDON, self._outcome(self.record.started_at + self.elapsed_s)):
-            code = "set.controller-failed-by-hand" if self._by_hand else "set.controller-failed"
-            alarm = Message(code, name=self.spec.name, cause=repr(cause))
+            alarm = Message(self._FAILURE, name=self.spec.name, cause=repr(cause))
             self._alarms.flash("strategy", self.spec.id, alarm)

@@ -15,6 +15,7 @@ from sulco.journal.store import Journal
 from sulco.messages import Message
 from sulco.model.units import MM
 from sulco.service.alarms.book import AlarmBook
+from sulco.service.irrigation.by_hand import IrrigationByHand
 from sulco.service.irrigation.delivery import Delivery
 from sulco.service.irrigation.inflow import InflowReckoner
 from sulco.service.irrigation.irrigation import Irrigation
@@ -144,7 +145,8 @@ class Irrigations:
         inflow = InflowReckoner(spec, start_s, delivery, self._devices)
         observer = Observer(spec, field, start_s, inflow, self._devices, self._clock)
         runner = ControllerRunner(brief, field, self._fits)
-        irrigation = self._active[spec.id] = Irrigation(spec, field, store, delivery, observer, runner, self._alarms)
+        kind = Irrigation if spec.gate else IrrigationByHand
+        irrigation = self._active[spec.id] = kind(spec, field, store, delivery, observer, runner, self._alarms)
         for call in self.on_start:
             call(irrigation)
         return irrigation

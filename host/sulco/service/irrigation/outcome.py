@@ -32,8 +32,8 @@ class Account:
     progress: Progress
     unheard_share: float
     stop_reason: Message | None  # if anything but its controller ended it
-    unconfirmed: bool  # a person has not said that they shut the water off
-    unbooked: bool  # or whether they opened it, so that it may have run uncounted
+    unconfirmed: bool = False  # a person has not said that they shut the water off
+    unbooked: bool = False  # or whether they opened it, so that it may have run uncounted
 
 
 def booked_m3(spec: SiteSet, progress: Progress, other_side_m3: float) -> float:

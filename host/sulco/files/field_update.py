@@ -6,7 +6,7 @@ from typing import Any
 import tomlkit
 
 from sulco.files.field_file import FieldFile
-from sulco.files.text import InputError, write_whole
+from sulco.files.toml_update import write_if_valid
 from sulco.model.furrow import Soil
 from sulco.model.section import PowerSection
 
@@ -31,12 +31,7 @@ def update_field(
         document.setdefault("furrow", {})["manning_n"] = _short(manning_n)
     if section:
         _replace(document.setdefault("furrow", {}), "section", vars(section))
-    text = tomlkit.dumps(document)
-    try:
-        FieldFile(target, text)
-    except InputError as cause:
-        raise InputError(target, f"is not written, since the result would not be valid ({cause})") from cause
-    write_whole(target, text)
+    write_if_valid(target, document, FieldFile)
 
 
 def _replace(parent: Any, name: str, values: dict[str, float], keep: str = "") -> Any:

@@ -10,6 +10,7 @@ import tomlkit
 
 from sulco.files.site.reader import read_site
 from sulco.files.text import InputError, read_text, write_whole
+from sulco.files.toml_update import write_if_valid
 from sulco.site import Channel
 
 _BY_HAND_SET = '\n[[set]]\nid = "north"\nfield = "north.toml"\nfurrows = 20\n'
@@ -42,12 +43,7 @@ def update_channel(path: Path, channel: Channel, values: dict[str, Any]) -> None
     document: Any = tomlkit.parse(read_text(path))
     node = next(node for node in document["node"] if node["id"] == channel.device)
     next(each for each in node["channel"] if each["id"] == channel.name).update(values)
-    text = tomlkit.dumps(document)
-    try:
-        read_site(path, text)
-    except InputError as cause:
-        raise InputError(path, f"is not changed, since the result would not be valid ({cause})") from cause
-    write_whole(path, text)
+    write_if_valid(path, document, read_site)
 
 
 def write_private(path: Path, content: str) -> None:

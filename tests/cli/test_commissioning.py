@@ -48,6 +48,17 @@ def test_list_and_check_tell_what_is_there_and_what_is_wrong(live, sulco, sulco_
         assert expected in out
 
 
+def test_a_stop_that_was_pressed_and_released_is_a_problem_until_the_service_has_taken_note(live, sulco):
+    node = live.field.boards["head"].node
+    live.field.faults.append(Fault("press", "head.stop", live.field.time_s, live.field.time_s + 10))
+    eventually(lambda: node.held and not node.stops["stop"].on)
+    status, out, _ = sulco("site", "check", live.path)
+    assert (status, "head.stop was pressed, and still holds" in out) == (1, True)
+    with running_host(live.path, page=False):
+        eventually(lambda: not node.held)
+    assert sulco("site", "check", live.path)[0] == 0
+
+
 def test_watch_prints_a_probes_changes(live, sulco):
     live.field.faults.append(Fault("wet", "tail.p4", live.field.time_s + 20))
     out = sulco("node", "watch", live.path, "tail.p4", "--seconds", 2.5)[1]

@@ -118,6 +118,11 @@ def _of_channel(channel: Channel, spec: ChannelSpec, devices: Devices) -> Iterat
         yield Finding("warning", f"{channel} is wet already.")
     elif role is Role.STOP and (pressed := devices.wet(channel)) and pressed.value:
         yield Finding("problem", f"{channel} is pressed, or not wired.")
+    elif role is Role.STOP and any(
+        each.on and each.channel == channel.name for each in devices[channel.device].events()
+    ):
+        remedy = "start `sulco run`, which takes note of it and lets go"
+        yield Finding("problem", f"{channel} was pressed, and still holds the water off; {remedy}.")
     elif role is Role.GATE and (report := devices.report(channel)):
         if report.value.motion is Motion.JAM:
             yield Finding("problem", f"Gate {channel} has jammed.")

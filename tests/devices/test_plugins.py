@@ -94,6 +94,14 @@ def test_a_made_up_driver_and_strategy_run_an_irrigation_and_a_silent_device_is_
     assert "decisions are the same" in run("journal", "replay", path, 1).stdout
 
 
+def test_node_list_shows_a_plug_ins_device_whether_it_is_heard_or_not(tmp_path):
+    (path, _), box = write_farm(tmp_path), Hardware(tmp_path)
+    assert re.search(r"box\W+bucket\W+not heard", run("node", "list", path, "--wait", 0).stdout)
+    box.answer()
+    (listed,) = json.loads(run("node", "list", path, "--json").stdout)["devices"]
+    assert (listed["id"], listed["heard"], listed["readings"]["near"]) == ("box", True, "dry")
+
+
 def test_a_plug_ins_strategy_runs_on_the_line_protocol(tmp_path, control):
     write_farm(tmp_path)
     options = ("--plugin", tmp_path / "twice_strategy.py", "--strategy", "twice")

@@ -15,7 +15,7 @@ from sulco.cli.options import Options, Parser, add_json, number
 from sulco.cli.sites import add_step
 from sulco.commissioning import installer
 from sulco.commissioning.lock_out import refuse_if_locked
-from sulco.commissioning.nodes import ask_node, fleet_in, readings_of
+from sulco.commissioning.nodes import ask_node, device_readings, fleet_in, readings_of
 from sulco.daemon.direct import Direct, direct
 from sulco.devices import Step
 from sulco.devices.kinds import KINDS, valve_kinds
@@ -25,7 +25,7 @@ from sulco.errors import LinkError
 from sulco.files.site.reader import read_site
 from sulco.files.text import suggest
 from sulco.model.units import LITRE
-from sulco.report.documents import to_json
+from sulco.report.documents import Document, to_json
 from sulco.report.terminal import note, table
 from sulco.site import MQTT, Channel, Site
 from sulco_node.protocol import is_name
@@ -36,7 +36,7 @@ _LONGEST_JOG_S = 600
 def add_options(parser: Parser) -> None:
     steps = parser.add_subparsers(dest="step", metavar="STEP", required=True)
     site = "farm/site.toml"
-    heard = add_step(steps, "list", "list the nodes heard, with their readings", f"sulco node list {site}")
+    heard = add_step(steps, "list", "list nodes and devices, with their readings", f"sulco node list {site}")
     heard.add_argument("--wait", type=number(0, 3600), default=10, metavar="S", help="for the nodes; default: 10")
     add_json(heard)
     watch = add_step(steps, "watch", "print a node's readings as they change", f"sulco node watch {site} tail.p4")
@@ -110,20 +110,33 @@ def _list(nodes: Direct, options: Options) -> None:
         }
         for node in fleet.nodes.values()
     ]
+    others = [_device_row(nodes, name) for name in nodes.site.devices if name not in nodes.site.nodes]
     broker = fleet.links.get(MQTT)
     strangers = sorted(broker.announced.keys() - fleet.nodes.keys()) if isinstance(broker, MqttLink) else []
-    faults = {name: link.fault for name, link in fleet.links.items() if link.fault}
+    faults = nodes.devices.link_faults()
     if options.json:
-        print(to_json({"nodes": rows, "strangers": strangers, "link_faults": faults}, indent=2))
+        print(to_json({"nodes": rows, "devices": others, "strangers": strangers, "link_faults": faults}, indent=2))
         return
     lines = []
     for node in fleet.nodes.values():
         up = f"{node.status.node_ms // 60_000} min, after {node.reset}" if node.status else "not heard"
-        readings = "\n".join(f"{name}: {text}" for name, text in _readings(nodes, node).items())
-        lines.append([node.address, fleet.link_of(node.address), up, readings])
+        lines.append([node.address, fleet.link_of(node.address), up, _cell(_readings(nodes, node))])
+    for row in others:
+        lines.append([row["id"], row["driver"], "heard" if row["heard"] else "not heard", _cell(row["readings"])])
     table(["Node", "Link", "Up", "Readings"], lines, words=4)
     for text in [*faults.values(), *(f"{name!r} is on the broker, and not in the site file" for name in strangers)]:
         note(f"Note: {text}.")
+
+
+def _device_row(nodes: Direct, name: str) -> Document:
+    device = nodes.devices[name]
+    heard = device.health().heard_s is not None
+    readings = device_readings(nodes.site, device) if heard else {}
+    return {"id": name, "driver": nodes.site.devices[name].driver, "heard": heard, "readings": readings}
+
+
+def _cell(readings: dict[str, str]) -> str:
+    return "\n".join(f"{name}: {text}" for name, text in readings.items())
 
 
 def _watch(nodes: Direct, target: Channel, for_s: float) -> None:

@@ -32,12 +32,15 @@ def readings_of(site: Site, node: Remote, device: Device) -> dict[str, str]:
     """By channel, for a person."""
     if node.status is None:
         return {}
-    readings = {
-        name: _reading(spec.kind, device.channels[name]) for name, spec in site.devices[device.id].channels.items()
-    }
+    readings = device_readings(site, device)
     for name in node.status.gates.keys() & node.status.gauges.keys() & readings.keys():
         readings[name] += f", {node.status.gauges[name] / 10:.0f} % open"
     return readings
+
+
+def device_readings(site: Site, device: Device) -> dict[str, str]:
+    """By channel, of any driver's device."""
+    return {name: _reading(spec.kind, device.channels[name]) for name, spec in site.devices[device.id].channels.items()}
 
 
 def _reading(kind_name: str, channel: Probe | Gauge | Meter | Gate) -> str:

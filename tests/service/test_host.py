@@ -54,6 +54,7 @@ def test_reading_is_open_on_loopback_and_commands_need_the_token(farm):
         200,
     ]
     assert http(host.address, "api/v1/stop", token=token)[0] == 405
+    assert [http(host.address, f"api/v1/{route}", token=token)[0] for route in ("stat", "state/sets")] == [404, 404]
 
 
 @pytest.mark.parametrize("header", [{"Host": "rebound.example"}, {"X-Forwarded-For": "192.0.2.1"}])

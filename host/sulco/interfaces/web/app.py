@@ -23,7 +23,7 @@ from sulco.interfaces.web.guard import LARGEST_BODY, Guard
 from sulco.interfaces.web.metrics import metrics
 from sulco.messages import Message, message_of
 from sulco.messages.wording import CATALOGUES, catalogue_document
-from sulco.service.commands import Refused, parse_command, parse_json
+from sulco.service.commands import ACTIONS, Refused, parse_command, parse_json
 from sulco.service.port import Port
 from sulco.site import Web
 
@@ -59,6 +59,7 @@ class Routes:
             Route("/api/v1/history", self.history),
             Route("/api/v1/irrigations/{number:int}", self.irrigation),
             Route("/api/v1/{action}", self.command, methods=["POST"]),
+            Route("/api/v1/{action}", self.nothing_to_get),
             Route("/", self.page),
             Route("/{name}", self.page),
         ]
@@ -114,6 +115,11 @@ class Routes:
         except (TimeoutError, ClientDisconnect):
             raise HTTPException(504, Message("command.unconfirmed")) from None
         return _json(answer_document(True, message))
+
+    async def nothing_to_get(self, request: Request) -> Response:
+        if request.path_params["action"] in ACTIONS:
+            raise HTTPException(405, headers={"Allow": "POST"})
+        raise HTTPException(404, Message("access.no-such-page"))
 
     async def _from_journal(self, request: Request, read: Callable[[], dict[str, Any]], status: int) -> Response:
         self._guard.admit_reader(request)

@@ -182,3 +182,11 @@ def test_a_stage_shorter_than_a_gates_travel_raises_an_alarm(tmp_path):
     bench.tell("manual", set="set1", inflow_l_s=1.5, minutes=10)
     bench.run(240)
     assert "slow-gate" in alarms(bench)
+
+
+def test_a_flow_that_the_supply_has_no_room_for_is_refused_with_what_is_free(tmp_path):
+    bench = supplied(tmp_path, PUMP)
+    bench.tell("manual", set="set1", inflow_l_s=1.2, minutes=10)
+    with pytest.raises(Refused, match=r"6\.00 l/s is free, or 0\.60 l/s for each furrow"):
+        bench.tell("manual", set="set2", inflow_l_s=1.0, minutes=10)
+    assert bench.tell("manual", set="set2", inflow_l_s=0.6, minutes=10).code == "answer.manual"

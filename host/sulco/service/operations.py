@@ -98,8 +98,12 @@ class Operations:
         self._check_way(spec)
         if duration_s > limits.max_duration_s:
             raise ValueError(Message("refused.too-long", name=spec.name, most_s=limits.max_duration_s))
-        if not self._dispatcher.has_room(spec, flow_m3_s):
-            raise Refused(Message("refused.roll-call" if self._dispatcher.holds_starts else "refused.no-room"))
+        if self._dispatcher.holds_starts:
+            raise Refused(Message("refused.roll-call"))
+        supply = self._dispatcher.supply_left_for(spec)
+        if not supply.has_room(spec.field, spec.furrows, flow_m3_s):
+            free_m3_s, each_m3_s = supply.share_m3_s(1), supply.share_m3_s(spec.furrows)
+            raise Refused(Message("refused.no-room", name=spec.name, free_m3_s=free_m3_s, each_m3_s=each_m3_s))
         self._dispatcher.start(spec, who, None, (nearest_m3_s, duration_s))
         return Message("answer.manual", name=spec.name, duration_s=duration_s)
 

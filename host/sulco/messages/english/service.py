@@ -29,7 +29,9 @@ _REFUSALS = {
     "refused.no-gate": "{name} has no gate",
     "refused.flow-range": "the flow for one furrow of {name} must be from {least_m3_s:flow} to {most_m3_s:flow}",
     "refused.too-long": "{name} may run for {most_s:exact-minutes} at most",
-    "refused.no-room": "the supply has no room for that flow",
+    "refused.no-room": (
+        "the supply has no room for that flow; {free_m3_s:flow} is free, or {each_m3_s:flow} for each furrow of {name}"
+    ),
     "refused.nothing-paused": "nothing is paused",
     "refused.nothing-running": "nothing is running",
     "refused.not-running": "{name} is not running",

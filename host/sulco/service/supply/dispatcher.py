@@ -48,14 +48,16 @@ class Dispatcher:
         self._needs_outlet = bool(site.supply.pump or site.supply.spill)
         self._supply_m3_s = _supply_m3_s(site)
 
-    def has_room(self, spec: SiteSet, flow_m3_s: float | None = None) -> bool:
-        if self.holds_starts:
-            return False
+    def has_room(self, spec: SiteSet) -> bool:
+        return not self.holds_starts and self.supply_left_for(spec).has_room(spec.field, spec.furrows)
+
+    def supply_left_for(self, spec: SiteSet) -> SupplyAllocator:
+        """Once every other set that is drawing has had its share."""
         supply = SupplyAllocator(self._supply_m3_s)
         for each in self._drawing():
             if each.spec is not spec:
                 supply.claim(each.field, each.spec.furrows, _standing_decision(each))
-        return supply.has_room(spec.field, spec.furrows, flow_m3_s)
+        return supply
 
     def start(
         self,

@@ -19,6 +19,7 @@ from sulco.messages import as_message
 from sulco.service.display import Display
 from sulco.site import Web, Webhook
 from sulco_sim.power_cuts import free_port, service
+from sulco_sim.scenario import Fault
 from support import ROOT
 
 READER = "a-token-that-only-reads"
@@ -244,6 +245,17 @@ def test_a_verdict_reaches_the_webhook_once_through_a_restart_and_a_failing_webh
             bench.run(600)
     assert (len(posts), posts[-1][1]["Priority"], alarms(bench)) == (4, "low", set())
     assert posts[-1][2].startswith(f"Short has had {gate_of(bench).passed_m3:.1f} m³, by its meter. Watered")
+
+
+def test_a_rough_fit_is_told_in_plain_words_and_wakes_nobody(tmp_path):
+    bench = make_bench(tmp_path, faults=[Fault("dead", "probe1-1.wet", 0, 600)])
+    with ntfy([]) as (hook, posts):
+        notify(bench, hook)
+        bench.tell("start", set="set1")
+        bench.run(3600, until=lambda: "fit" in alarms(bench))
+        bench.run(60)
+    ((_, headers, text),) = posts
+    assert (headers["Priority"], text.startswith("Short: The water moved down the furrow")) == ("low", True)
 
 
 def test_a_storm_of_alarms_is_a_few_messages_and_a_flapping_one_is_told_once(tmp_path):

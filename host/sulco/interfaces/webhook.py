@@ -21,6 +21,7 @@ _RETRIES_S = (15, MINUTE, 5 * MINUTE, 15 * MINUTE)
 _FAILING_AFTER = 3  # tries in a row, which is over a minute
 _ENDINGS = {"measured": "ended.measured", "ordered": "ended.ordered", "disputed": "ended.disputed"}
 _MOST_LINES = 12
+_CAN_WAIT = ("fit",)  # alarms that are no reason to wake anybody
 
 _log = logging.getLogger(__name__)
 
@@ -54,10 +55,11 @@ class Notifier:
             if len(due) > _MOST_LINES:
                 lines.append(Message("webhook.more", count=len(due) - _MOST_LINES))
             text = "\n".join(line.say(self._site.voice) for line in (*lines, *map(_ending, ended)))
-            all_is_well = not due and all(each["verdict"] == "watered" for each in ended)
+            all_watered = all(each["verdict"] == "watered" for each in ended)
+            can_wait = all_watered and all(alarm["code"] in _CAN_WAIT for alarm in due)
             sent = WebhookSent(frozenset(each["id"] for each in due), frozenset(each["id"] for each in ended))
             self._worker.submit(
-                lambda: self._post(text, "low" if all_is_well else "high"),
+                lambda: self._post(text, "low" if can_wait else "high"),
                 lambda failure: self._failed(failure) if failure else self._posted(due, now_s, sent),
             )
 

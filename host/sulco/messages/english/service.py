@@ -90,6 +90,10 @@ _REASONS = {
 
 _ALARMS = {
     "set.says": "{name}: {what}",
+    "set.rough-estimate": (
+        "The water moved down the furrow in an unusual way, so the time to shut it off is a rougher estimate."
+        " Nothing needs doing now. Afterwards, check that the far end was wetted deep enough."
+    ),
     "set.stopped": "{name} is stopped. {why}",
     "set.abandoned": "{name}: not resumed. {why} A gate out of reach shuts when its plan ends.",
     "site.local-stop": "{why} All water is stopped, and the queue is emptied.",

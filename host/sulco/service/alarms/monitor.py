@@ -76,7 +76,10 @@ class FaultMonitor:
         for code in dict.fromkeys(alarm.code for alarm in alarms):
             if code == "flow-after-cutoff" and irrigation.spec.gate is None:
                 continue  # its instruction stands, and says what to do
-            texts = [as_message(alarm.text) for alarm in alarms if alarm.code == code]
+            if code == "fit":  # the decision keeps the controller's own words, which are an agronomist's
+                texts = [Message("set.rough-estimate")]
+            else:
+                texts = [as_message(alarm.text) for alarm in alarms if alarm.code == code]
             yield (code, irrigation.spec.id), Message("set.says", name=irrigation.spec.name, what=texts)
 
     def _advice(self, irrigation: Irrigation) -> Iterator[tuple[Key, Message]]:

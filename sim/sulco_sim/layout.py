@@ -72,7 +72,7 @@ def _gate(field: Field, most_l_s: float, metered: bool) -> Table:
     if field.equipment.kind == "on-off":
         return gate | {"kind": "latching", "open_pin": 18, "close_pin": 19}
     gate |= {"kind": "motor", "open_pin": 18, "close_pin": 19, "travel_s": 10, "deadband_percent": 1}
-    gate |= {"position_pin": 34, "shut_mv": 200, "open_mv": 2400, "shut_limit_pin": 21}
+    gate |= {"position_pin": 34, "shut_mv": 400, "open_mv": 2400, "shut_limit_pin": 21}
     return gate | {"rating": [[0, 0], [100, 1.25 * most_l_s]]} | ({"meter": "meter"} if metered else {})
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from boards import MOTOR, PROBE, RELAY, Board
+from farms import make_site
 from sulco.commissioning.checks import of_files
 from sulco.files.site.reader import read_site
 from sulco.files.site.writer import write_starter
@@ -110,6 +111,10 @@ def test_a_sensor_outside_the_range_of_its_boards_converter_is_named(tmp_path, b
     with_node = replace(site, nodes={"head": Board(channel, board=board).spec})
     news = set(of_files(with_node)) - set(of_files(site))
     assert [warning in finding.text for finding in news] == ([True] if warning else [])
+
+
+def test_the_virtual_layouts_sensors_draw_no_warning(tmp_path):
+    assert [finding.text for finding in of_files(make_site(tmp_path)) if "sensor" in finding.text] == []
 
 
 @pytest.mark.parametrize("board", MODELS)

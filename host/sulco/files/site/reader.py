@@ -143,7 +143,10 @@ def _load_plugins(file: Settings, texts: dict[str, str]) -> None:
     if not (isinstance(names, list) and all(isinstance(name, str) and name.isprintable() for name in names)):
         raise file.error(("plugins",), 'must be a list of Python files, such as ["my_driver.py"]')
     for name in names:
-        texts[name] = load_plugin(file.path.parent / name, texts.get(name))
+        folder = Path(name).parent
+        copies = {Path(each).name: text for each, text in texts.items() if Path(each).parent == folder}
+        for each, source in load_plugin(file.path.parent / name, copies).items():
+            texts[(folder / each).as_posix()] = source
 
 
 def _name(file: Settings, *place: str | int) -> str:

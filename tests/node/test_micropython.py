@@ -10,6 +10,7 @@ import sysconfig
 import threading
 import tty
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -27,6 +28,7 @@ from sulco_sim.scenario import Fault
 from support import ROOT
 
 FIRST_RELEASE = "59a87c8"
+LONGEST_DRIVE_S = 120  # several times the gate's whole travel
 MICROPYTHON = shutil.which("micropython", path=sysconfig.get_path("scripts")) or shutil.which("micropython")
 needs_micropython = pytest.mark.skipif(not MICROPYTHON, reason="the interpreter is packaged for x86-64 Linux only")
 
@@ -79,7 +81,9 @@ class Interpreter:
     def step(self):
         """Half a second first, in case the motor is about to start; then finely while it runs."""
         self.advance(0.5)
+        give_up_s = self.field.time_s + LONGEST_DRIVE_S
         while any(self.board.levels.values()):
+            assert self.field.time_s < give_up_s, "the firmware never switches its motor off"
             self.advance(0.1)
         self.advance(14.5)
 
@@ -206,8 +210,14 @@ def test_tls_checks_the_brokers_certificate(tmp_path, trusted):
 def test_noise_and_a_host_that_stops_reading_do_not_keep_the_gate_open(tmp_path):
     site, (host, console) = make_site(tmp_path, change=one_board), os.openpty()
     tty.setraw(console)
+    os.set_blocking(host, False)  # so that a firmware that neither reads nor answers fails the test
     with closing(os.fdopen(host, "r+b", 0)) as line, interpreter(site, console) as board:
-        line.write(
+
+        def send(data):
+            while data:
+                data = data[eventually(partial(line.write, data)) :]
+
+        send(
             b"\x03\x03\x04 boot noise \xff"
             + b"$"
             + b"x" * 3000
@@ -215,10 +225,10 @@ def test_noise_and_a_host_that_stops_reading_do_not_keep_the_gate_open(tmp_path)
             + encode(Frame("C", "head1", 0, 1, {}), site.key)
         )
         parser = Parser(site.key)
-        boot = eventually(lambda: parser.feed(line.read(4096)))[0].boot
+        boot = eventually(lambda: parser.feed(line.read(4096) or b""))[0].boot
         plan = {"op": "plan", "gate": "gate", "stages": [[90_000, 9000]], "expires": 10**9}
         for number in range(2, 200):  # far more replies than a pty holds
-            line.write(encode(Frame("C", "head1", boot, number, plan), site.key))
+            send(encode(Frame("C", "head1", boot, number, plan), site.key))
             board.advance(0.1)
         board.step()
         assert board.board.gates["gate"].opening > 0.3

@@ -74,6 +74,67 @@ def test_a_lying_sensor_raises_an_alarm_and_the_set_is_watered_and_booked(strate
     assert result.booked_m3 == approx(result.applied_m3, rel=0.05)
 
 
+SHORT = with_length(
+    Case("short", replace(FIELD, need_m2=0.022), FURROW, Soil(Infiltration.from_field_units(4.2, 0.45, 0.12))), 56
+)
+
+
+@cache
+def on_short_furrow(kind, *fault):
+    case = replace(SHORT, field=replace(SHORT.field, equipment=Equipment(kind, warning_s=300)))
+    fault = SensorFault(fault[0], *(60 * minute for minute in fault[1:])) if fault else None
+    return run_with_fault(case, "two-point", fault, cells=16)
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault"),
+    [
+        ("continuous", ("tailwater", 12, 27)),
+        ("continuous", ("meter-dead", 9, 12)),
+        ("continuous", ("dead-tail", 18)),
+        ("continuous", ("dead-second", 0, 17)),
+        ("on-off", ("rain", 3, 18)),
+        ("on-off", ("rain", 11)),
+        ("advisory", ("dead-tail", 18)),
+    ],
+)
+def test_after_a_quick_advance_one_lying_sensor_does_not_flood_the_furrow(kind, fault):
+    assert on_short_furrow(kind, *fault).applied_m3 < 1.5 * on_short_furrow(kind).applied_m3
+
+
+def test_a_person_is_not_told_to_shut_off_while_the_front_is_about_to_arrive():
+    field = replace(SHORT.field, equipment=Equipment("advisory", warning_s=600))
+    assert run_with_fault(replace(SHORT, field=field), "two-point", cells=16).low_quarter > 0.95
+
+
+def test_a_tail_that_more_water_does_not_wet_again_is_given_up_with_an_alarm():
+    assert "soak.not-back" in on_short_furrow("continuous", "dead-tail", 18).causes
+
+
+def test_a_probe_that_comes_back_to_life_does_not_displace_the_tail_that_wetted_before_it():
+    controller = two_point()
+    play(controller, [P1, P2, P4, (170, "p3", True)], 175)
+    assert [arrival.probe.id for arrival in screen(FIELD, controller.history).believed] == ["p1", "p2", "p4"]
+
+
+def test_probes_that_cannot_be_heard_shorten_the_plan_that_the_gate_is_left_with():
+    def planned_needs(unheard):
+        (stage,) = two_point().step(Observation(0, 0, unheard=frozenset(unheard.split()))).plan
+        return stage.flow_m3_s * stage.until_s / (FIELD.need_m2 * FURROW.length_m)
+
+    assert [planned_needs("p1 p2 p3"), planned_needs("p1 p2 p3 p4")] == approx([6, 1.6])
+
+
+def test_the_last_resort_ends_the_water_though_the_gate_shuts_a_moment_early():
+    controller, order = Controller(FIELD, Endless()), 0.0
+    for minute in range(1400):
+        decision = controller.step(Observation(minute * 60, order, ordered_m3_s=order))
+        if decision.done:
+            break
+        order = FULL if decision.plan[-1].until_s > (minute + 1) * 60 else 0.0
+    assert decision.reason.values["why"].code == "stopped.last-resort"
+
+
 @pytest.mark.parametrize(
     ("events", "believed", "awaited"),
     [

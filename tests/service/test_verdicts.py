@@ -132,6 +132,13 @@ def test_a_timed_start_is_kept_or_its_loss_is_said(tmp_path, action):
     assert (kept, answer.code in ("answer.replaces-start", "answer.off-queue-too")) == (action == "manual", not kept)
 
 
+def test_a_tail_probe_that_never_dries_leaves_the_verdict_in_doubt(tmp_path):
+    _, sound = irrigated(tmp_path)
+    _, run = irrigated(tmp_path, Fault("wet", "probe1-2.wet", from_s=sound["cutoff_s"] - 60))
+    assert (sound["verdict"], run["verdict"]) == ("watered", "unknown")
+    assert "never dried" in run["verdict_reason"]
+
+
 def test_with_every_probe_node_dead_a_set_gets_a_usual_irrigation_and_says_so(tmp_path):
     _, sound = irrigated(tmp_path)
     bench, run = irrigated(tmp_path, Fault("reboot", "probe1-1"), Fault("reboot", "probe1-2"))
@@ -153,7 +160,7 @@ def test_water_that_never_reached_the_tail_has_all_soaked_in(tmp_path):
 def test_a_gate_that_regulates_by_a_low_meter_still_gives_the_flow_decided_on(tmp_path):
     bench = make_bench(tmp_path, faults=[Fault("scale", "head1.meter", 120, amount=0.3)])
     bench.tell("start", set="set1")
-    bench.run(27 * 60)
+    bench.run(30 * 60)
     before_m3, decision = gate_of(bench).passed_m3, bench.service.irrigations.active["set1"].progress.decision
     bench.run(60)
     assert (gate_of(bench).passed_m3 - before_m3) / 600 == approx(decision.inflow_m3_s, rel=0.15)

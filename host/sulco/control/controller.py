@@ -39,7 +39,8 @@ class Controller:
         self._strategy = strategy
         self._seen: list[tuple[Observation, float]] = []  # each with the order that stood
         self._cutoff: Decision | None = None
-        self._last_resort, self._spent = last_resort, False
+        self._last_resort = last_resort
+        self._spent_s: float | None = None  # when the last resort ends the water, once that is near
         self._shape = shaper_for(field)
 
     def step(self, seen: Observation) -> Decision:
@@ -53,8 +54,9 @@ class Controller:
         arrivals = screen(self.field, self.history)
         advice, plan = self._consult(arrivals)
         alarms = (*arrivals.alarms, *advice.alarms, *self._supply_alarms())
+        phase = self._phase(advice, arrivals)
         self.decision = Decision(
-            now_s, self._phase(advice, arrivals), plan, advice.reason, advice.fit, advice.forecast, alarms, advice.side
+            now_s, phase, plan, advice.reason, advice.fit, advice.forecast, alarms, advice.side, advice.intake
         )
         if self._cutoff is None and not plan:
             if advice.plan and now_s >= self.field.limits.max_duration_s:
@@ -113,9 +115,12 @@ class Controller:
         plan = within_allowance(self.field, advice.plan, history.now_s, left_m3)
         notice_s = self.field.equipment.warning_s + MINUTE if self.field.equipment.kind == "advisory" else MINUTE
         ends_s = plan[-1].until_s if plan else history.now_s
-        self._spent |= ends_s < advice.plan[-1].until_s - MINUTE and ends_s <= history.now_s + notice_s
-        if not self._spent:
+        if self._spent_s is None and ends_s < advice.plan[-1].until_s - MINUTE and ends_s <= history.now_s + notice_s:
+            self._spent_s = ends_s
+        if self._spent_s is None:
             return replace(advice, plan=plan)
+        # The time stands, or a gate that shuts a moment early would leave a last drop to be ordered for ever.
+        plan = tuple(Stage(flow, min(until_s, self._spent_s)) for flow, until_s in plan)
         text = Message("stopped.last-resort")
         return replace(advice, plan=plan, reason=text, alarms=(*advice.alarms, Alarm("last-resort", text)))
 

@@ -61,6 +61,7 @@ class Advice:
     forecast: Forecast | None = None
     alarms: tuple[Alarm, ...] = ()
     side: str | None = None  # where a surge valve points: "probed" or "other"
+    intake: Infiltration | None = None  # the curve by which the soak is timed, if not `fit`
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Decision:
     forecast: Forecast | None = None
     alarms: tuple[Alarm, ...] = ()  # those that stand now
     side: str | None = None
+    intake: Infiltration | None = None  # the curve by which the soak is timed, if not `fit`
 
     @property
     def inflow_m3_s(self) -> float:

@@ -24,6 +24,7 @@ class History:
         self.ordered_m3 = [0.0]  # as `applied_m3`, had the orders been obeyed
         self.order_m3_s = 0.0  # the one that stands; the controller sets it
         self.available_m3_s = field.limits.max_inflow_m3_s
+        self.unheard: frozenset[str] = frozenset()  # the probes that cannot be heard now
         self.meter = MeterCheck(field)
         self.meter_was_doubted = False  # at any time, so that the water applied is not sure
         self.revisions = 0
@@ -58,6 +59,7 @@ class History:
             self.times_s.append(seen.time_s)
             self._book(self.meter_doubted)
         self.available_m3_s = min(self._most_m3_s, math.inf if seen.available_m3_s is None else seen.available_m3_s)
+        self.unheard = seen.unheard
         for event in seen.events:
             if event not in self.events[event.probe]:  # a link may deliver twice
                 insort(self.events[event.probe], event, key=lambda each: each.time_s)
@@ -95,6 +97,11 @@ class History:
     def applied_by(self, time_s: float) -> float:
         """The m³ that had gone in by a time."""
         return self._total_by(self.applied_m3, time_s)
+
+    def disputed_share(self, time_s: float) -> float:
+        """By what share the water applied by a time may be wrong, since the meter and the order are not reconciled."""
+        applied_m3, disputed_m3 = self.applied_by(time_s), self.meter.unsettled_m3(self, time_s)
+        return disputed_m3 / (applied_m3 + disputed_m3) if disputed_m3 else 0.0
 
     def ordered_by(self, time_s: float) -> float:
         return self._total_by(self.ordered_m3, time_s)

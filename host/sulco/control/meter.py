@@ -88,12 +88,21 @@ class MeterCheck:
         """Water that was ordered, and that both the meter and the furrow say never came."""
         return sum(each.missing_m3 for each in self._disputes if each.finding is Finding.METER_RIGHT)
 
+    def unsettled_m3(self, history: "History", time_s: float) -> float:
+        """Water before a time over which the meter and the order differ, where nothing has shown which was right."""
+        total_m3 = 0.0
+        for each in self._disputes:
+            if each.finding is Finding.UNDECIDED and each.ordered_m3:
+                by_then = (history.ordered_by(time_s) - history.ordered_by(each.from_s)) / each.ordered_m3
+                total_m3 += abs(each.missing_m3) * min(max(by_then, 0), 1)
+        return total_m3
+
     def note(self, history: "History", until_s: float, metered_m3_s: float, ordered_m3_s: float) -> None:
         """Takes the flows from the history's present time until a later one."""
         reads, last = self._reads(metered_m3_s, ordered_m3_s), self.open
         if last and last.reads is not reads:
             self.open = None
-            if last.finding is Finding.PRESUMED_WRONG and reads is None and self._share(history, last) < _MOST_FORGIVEN:
+            if last.finding is Finding.PRESUMED_WRONG and reads is None and self._may_be_forgiven(history, last):
                 last.finding = Finding.UNDECIDED
         if reads is None:
             return
@@ -121,6 +130,13 @@ class MeterCheck:
                 dispute.finding = Finding.PROVED_WRONG
         else:
             dispute.finding = self._judge_shortfall(history, dispute)
+
+    def _may_be_forgiven(self, history: "History", dispute: Dispute) -> bool:
+        """Not if the front came to a probe in a spell that holds most of its water: the soil would seem sealed."""
+        first_wettings_s = [events[0].time_s for events in history.events.values() if events]
+        advanced = any(wet_s > dispute.from_s + _APART_S for wet_s in first_wettings_s)
+        mostly_disputed = dispute.missing_m3 > _MOST_FORGIVEN * history.ordered_m3[-1]
+        return self._share(history, dispute) < _MOST_FORGIVEN and not (advanced and mostly_disputed)
 
     def _reads(self, metered: float, ordered: float) -> Reads | None:
         trickle, was = TRICKLE * self._full, self.open.reads if self.open else None
@@ -168,6 +184,8 @@ class MeterCheck:
         # A weak supply dries the tail, and only a failed one dries the head.
         reached = [probe for probe in self._probes if history.events[probe.id]]
         witnesses = reached[:1] if nothing else reached
+        if self._field.equipment.kind == "surge" and not nothing:  # the rests dry them on any flow
+            witnesses = []
         dried = any(_dried_since(history, probe, dispute.from_s) for probe in witnesses)
         less_water = dried or any(share < _FALLEN for _, share in gauges)
         if dispute.finding is Finding.METER_RIGHT and (dried or not nothing or not self._order_kept(history, dispute)):

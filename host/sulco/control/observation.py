@@ -28,6 +28,9 @@ class Observation:
     outflow_m3_s: float | None = None
     available_m3_s: float | None = None  # the most that a shared supply can give this furrow now
     ordered_m3_s: float | None = None  # the mean that the gate is known to have been set to, if not the last decision's
+    unheard: frozenset[str] = (
+        frozenset()
+    )  # probes that cannot be heard now, so that their silence is no sign of dryness
 
 
 class Revision(NamedTuple):

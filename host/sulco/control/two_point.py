@@ -8,11 +8,14 @@ import numpy as np
 
 from sulco.control.arrivals import Arrival, Arrivals
 from sulco.control.decision import Advice, Alarm, Forecast, Stage
+from sulco.control.dry_tail import Response, respond
 from sulco.control.field import Field
 from sulco.control.history import History
-from sulco.control.last_resort import BLIND_NEEDS, UNGUIDED_NEEDS
+from sulco.control.last_resort import needs_without_arrival
 from sulco.control.patience import runoff_from_s
 from sulco.control.scales import surface_m2, travel_s
+from sulco.control.steady_fit import steady_fit
+from sulco.control.wettings import together
 from sulco.messages import Message
 from sulco.model.infiltration import Infiltration
 from sulco.model.pair_fit import PowerLaw
@@ -28,12 +31,12 @@ _LEAST_FITTED_EXPONENT = 0.1  # under this, the fit has found no growth of the i
 _BRIEF_ADVANCE_S, _BRIEF_EXPONENT = 45 * MINUTE, 0.33  # so short an advance cannot show a lower exponent than this
 _LEAST_RATE_M2_S = 0.05 * LITRE / MINUTE  # a soil that can be furrow-irrigated goes on taking about this, or more
 _GREATEST_EXPONENT = 0.9
+_REST_DOUBT = 0.4  # of the time with no inflow, in which the furrow may or may not have stayed under water
 _FORECAST_DOUBT = 0.6  # half the 80 % band in log time, for each unit of log distance still to go
+_STEADIED_WITHIN_S = (40 * MINUTE, 80 * MINUTE)  # of advance: wholly up to the first, and not at all from the second
+_MARGIN = 0.15  # more flow than a steadied curve takes, since so brief an advance does not show the steady intake
 _LONE_MARGIN = 1.5  # on the flow, when one arrival is all that there is and no probe will tell of a dry tail
-_RAISE = 1.25  # each time that the tail dries
-_RAISE_AGAIN_S = 15 * MINUTE  # if it stays dry: time for the last raise to have arrived
 _HELD_S = 5 * MINUTE  # well past the next decision, or a gate or spill would set off for a stage that is then put off
-_MOST_RAISES = 20  # takes any least flow to the greatest
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class AdvanceFit:
     infiltration: Infiltration
     advance: PowerLaw  # metres, from seconds since the water started; passes through the last arrival
     warnings: tuple[str, ...]
+    steadied: Infiltration  # by which the soak is timed
+    margin: float  # on the flow that follows that curve
 
 
 def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -> AdvanceFit:
@@ -53,6 +58,10 @@ def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -
     distance_m = np.array(sorted(latest_s))
     time_s = np.maximum.accumulate([max(latest_s[place], 1.0) for place in distance_m])
     areas = _flow_areas(field, history, believed) or _area_in_rest(field, history, _farthest(believed))
+    points = [
+        point_at(field.furrow, place_m, at_s, history.applied_by(at_s + start_s), areas)
+        for place_m, at_s in zip(distance_m, time_s, strict=True)
+    ]
     if time_s[0] < time_s[-1]:
         fit = fit_arrivals(field.furrow, distance_m, time_s, lambda t: history.applied_by(t + start_s), areas)
         curve, warnings = fit.infiltration, fit.warnings
@@ -63,15 +72,34 @@ def fit_advance(field: Field, history: History, believed: tuple[Arrival, ...]) -
         if curve.a < (least := _least_exponent(field, curve, second.time_s)):
             curve = one_point(second, exponent, least)
     else:
-        point = point_at(field.furrow, distance_m[-1], time_s[-1], history.applied_by(time_s[-1] + start_s), areas)
         exponent = _USUAL_ADVANCE_EXPONENT
-        curve, warnings = one_point(point, exponent), ()
-    return AdvanceFit(curve, PowerLaw(float(distance_m[-1] / time_s[-1] ** exponent), exponent), warnings)
+        curve, warnings = one_point(points[-1], exponent), ()
+    advance = PowerLaw(float(distance_m[-1] / time_s[-1] ** exponent), exponent)
+    doubts = [
+        _REST_DOUBT * history.unfed_s(start_s, start_s + at_s) / at_s + history.disputed_share(start_s + at_s)
+        for at_s in time_s
+    ]
+    brevity = float(np.interp(time_s[-1], _STEADIED_WITHIN_S, (1, 0)))
+    weight = 1.0 if warnings or len(points) == 1 else brevity
+    if brevity == 1:
+        warnings = ()  # the textbook fit often fails so soon, and nothing rests on it
+    steadied = _between(curve, steady_fit(points, doubts, exponent, field.furrow.length_m), weight)
+    return AdvanceFit(curve, advance, warnings, steadied, 1 + weight * _MARGIN)
 
 
-def _worth_fitting(arrivals: Arrivals) -> tuple[Arrival, ...]:
-    """A front that speeds up fits only a soil that seals, and so a soak of hours. Two other arrivals do better."""
-    others = tuple(arrival for arrival in arrivals.believed if arrival not in arrivals.hasty)
+def _between(first: Infiltration, second: Infiltration, share: float) -> Infiltration:
+    """The geometric mean of two Kostiakov curves, with that share for the second."""
+    return Infiltration(first.k ** (1 - share) * second.k**share, first.a + share * (second.a - first.a))
+
+
+def _worth_fitting(history: History, arrivals: Arrivals) -> tuple[Arrival, ...]:
+    """A front that speeds up fits only a soil that seals, and so a soak of hours. Two other arrivals do better.
+
+    A probe that wetted at the same moment as such a hasty one may have been in the same shower.
+    """
+    others = tuple(
+        each for each in arrivals.believed if not any(together(history, each, hasty) for hasty in arrivals.hasty)
+    )
     return others if len({arrival.probe.distance_m for arrival in others}) > 1 else arrivals.believed
 
 
@@ -117,7 +145,7 @@ class TwoPoint:
 
     def fit(self, history: History, arrivals: Arrivals) -> AdvanceFit:
         """Made once for each new arrival or revision of the water applied, with the depths of that moment."""
-        fitted = _worth_fitting(arrivals)
+        fitted = _worth_fitting(history, arrivals)
         evidence = (fitted, history.revisions)
         if self._fitted is None or self._fitted[0] != evidence:
             self._fitted = (evidence, fit_advance(self._field, history, fitted))
@@ -129,7 +157,7 @@ class TwoPoint:
         if not arrivals.believed:
             return self._blind(history, arrivals)
         fit = self.fit(history, arrivals)
-        last, farthest = _farthest(_worth_fitting(arrivals)), _farthest(arrivals.believed)
+        last = _farthest(_worth_fitting(history, arrivals))
         tail_s = history.started_s + float(fit.advance.inverse(length_m))
         if last.probe.distance_m < length_m and (runoff_s := runoff_from_s(field, history)):
             tail_s = max(runoff_s, last.time_s)
@@ -138,28 +166,33 @@ class TwoPoint:
         if arrivals.awaited:
             reason = Message("advance.holding", state=reached, flow_m3_s=full, tail_s=tail_s)
             hold = Stage(full, now_s + arrivals.patience_m3 / full)
+            # The soak is planned too, or a person would be told to shut off just as the front arrives.
+            soak, _ = self._soak(history, fit, max(tail_s, now_s), Response(), reached, fit.margin)
+            plan = (hold, *(stage for stage in soak if stage.until_s > hold.until_s))
             self._cutoff_s = math.inf
-            return Advice((hold,), reason, fit=fit.infiltration if forecast else None, forecast=forecast)
+            return Advice(plan, reason, fit=fit.infiltration if forecast else None, forecast=forecast)
         if last.probe.distance_m < length_m:
             reached = Message(
                 "front.reached-tail-reckoned", distance_m=last.probe.distance_m, at_s=last.time_s, tail_s=tail_s
             )
-        alarms = tuple(Alarm("fit", warning) for warning in fit.warnings)
-        steady = farthest.probe.id not in arrivals.unsteady
-        spells = history.dry_spells(farthest.probe.id, farthest.time_s + MINUTE) if steady else []
+        drying = respond(field, history, arrivals, fit.steadied, self._cutoff_s)
+        alarms = (*(Alarm("fit", warning) for warning in fit.warnings), *drying.alarms)
         lone = len(arrivals.believed) == 1 and last.probe.distance_m < length_m
-        plan, reason = self._soak(history, fit, tail_s, spells, reached, _LONE_MARGIN if lone else 1.0)
-        return Advice(plan, reason, now_s >= tail_s, fit.infiltration, forecast, alarms)
+        plan, reason = self._soak(history, fit, tail_s, drying, reached, _LONE_MARGIN if lone else fit.margin)
+        return Advice(plan, reason, now_s >= tail_s, fit.infiltration, forecast, alarms, intake=fit.steadied)
 
     def _blind(self, history: History, arrivals: Arrivals) -> Advice:
         """Before any probe has reported the water."""
         field, full = self._field, self._field.limits.max_inflow_m3_s
-        unusable = bool(field.probes) and not arrivals.awaited
-        needs = UNGUIDED_NEEDS if unusable else BLIND_NEEDS
+        needs = needs_without_arrival(field, history, arrivals)
         end_s = history.now_s + (needs * field.need_m2 * field.furrow.length_m - history.applied_m3[-1]) / full
         if end_s > history.now_s:
             return Advice((Stage(full, end_s),), Message("advance.full-flow", flow_m3_s=full))
-        text = Message("probe.none-usable" if unusable else "probe.none-reported", needs=needs)
+        text = Message("probe.none-reported", needs=needs)
+        if field.probes and not arrivals.awaited:
+            text = Message("probe.none-usable", needs=needs)
+        elif history.unheard and all(probe.id in history.unheard for probe in arrivals.awaited):
+            text = Message("probe.none-heard", needs=needs)
         return Advice((), text, alarms=(Alarm("no-probe", text),))
 
     def _forecast(self, history: History, last: Arrival, tail_s: float) -> Forecast:
@@ -176,24 +209,23 @@ class TwoPoint:
         history: History,
         fit: AdvanceFit,
         tail_s: float,
-        dry_spells: list[tuple[float, float]],
+        drying: Response,
         state: Message,
         margin: float,
     ) -> tuple[tuple[Stage, ...], Message]:
         """The stages for the tail's need: the next minute's flow, held, then a third and two thirds of the rest."""
-        field, now_s, curve = self._field, history.now_s, fit.infiltration
+        field, now_s, curve = self._field, history.now_s, fit.steadied
         length_m, limits = field.furrow.length_m, field.limits
         wetted_s = history.started_s + fit.advance.inverse(
             (np.arange(_INTAKE_PLACES) + 0.5) / _INTAKE_PLACES * length_m
         )
-        raises = sum(math.ceil((end - start + 1) / _RAISE_AGAIN_S) for start, end in dry_spells)
-        raised = margin * _RAISE ** min(raises, _MOST_RAISES)
 
         def flow(from_s: float, to_s: float) -> float:
             if from_s < tail_s:
                 return limits.max_inflow_m3_s
             taken = curve.volume(to_s - wetted_s) - curve.volume(from_s - wetted_s)
-            return limits.clamp(raised * limits.clamp(length_m * float(taken.mean()) / (to_s - from_s)))
+            intake_m3_s = limits.clamp(margin * length_m * float(taken.mean()) / (to_s - from_s))
+            return limits.clamp(max(drying.raised * intake_m3_s, drying.least_m3_s))
 
         soak_s = min(curve.time_to_soak(field.need_m2), limits.max_duration_s)
         last_flow = flow(tail_s + soak_s, tail_s + soak_s + MINUTE)
@@ -202,8 +234,7 @@ class TwoPoint:
         # Once a plan has run out, as when the host was away, the drying that follows is the recession.
         surging = field.equipment.kind == "surge"
         unfed_s = 0.0 if surging else history.unfed_s(tail_s, self._cutoff_s)
-        dry_s = sum(max(min(end, self._cutoff_s) - start, 0) for start, end in dry_spells)
-        cutoff_s = tail_s + max(soak_s - lag_s, 0) + max(dry_s, unfed_s)
+        cutoff_s = tail_s + max(soak_s - lag_s, 0) + max(drying.waited_s, unfed_s)
         self._cutoff_s = cutoff_s if cutoff_s > now_s else min(self._cutoff_s, now_s)
         if cutoff_s <= now_s:
             return (), Message("soak.complete", state=state, soak_s=float(soak_s), need_m2=field.need_m2)
@@ -214,7 +245,7 @@ class TwoPoint:
             for start, end in pairwise(edges)
             if now_s <= start < end <= cutoff_s
         )
-        if dry_spells and dry_spells[-1][1] == now_s:
+        if drying.waiting:
             return plan, Message("soak.drawn-back", state=state)
         return plan, Message(
             "soak.following-intake", state=state, soak_s=float(soak_s), need_m2=field.need_m2, cutoff_s=float(cutoff_s)

@@ -1,6 +1,7 @@
 """Finds, for the probes of one furrow, the wettings that a front could have made."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from sulco.control.field import Field, Probe
@@ -18,6 +19,7 @@ _UNCHANGED, _UNCHANGED_OVER_S = 0.96, 10 * MINUTE  # a flow that is the same but
 # The time, and the water, for a new stretch of furrow, as a share of what the same length has taken so far
 _FASTEST_SHARE = 0.5  # the least in the 28 measured irrigations is 0.61, and 1.8 is usual
 _SUSPECT_SHARE = 1.0  # quicker than this is hasty: it may be true, but any other evidence outweighs it
+_TARDY_GROWTH = 2.2  # a power of its distance: few fronts need water faster, and 1.55 is usual
 _SOONEST_PAST_ONE, _SOONEST_PAST_MORE = 0.85, 1.3  # of the whole time at a steady pace, past so many dry probes
 _CLOCK_SLACK_S = MINUTE  # events may be timed no better than this
 _PLACE_SLACK, _NEAR_HEAD = 0.03, 0.1  # of the length: fronts are ragged, and their first metres give no pace
@@ -67,6 +69,12 @@ def hasty_among(field: Field, history: History, run: Sequence[Arrival]) -> list[
         if _within_pace(field, history, steady[-1], arrival, _SUSPECT_SHARE):
             steady.append(arrival)
     return [arrival for arrival in run if arrival not in steady]
+
+
+def together(history: History, wetting: Arrival, other: Arrival) -> bool:
+    """Whether two wettings are as near in time as a shower makes them."""
+    within_s = min(_TOGETHER_S, _TOGETHER_SHARE * (wetting.time_s - history.started_s))
+    return abs(other.time_s - wetting.time_s) <= within_s
 
 
 def chatters_from(history: History, probe: Probe) -> float | None:
@@ -137,17 +145,28 @@ def wet_beyond(field: Field, history: History, probe: Probe, time_s: float) -> b
 
 
 def _front_through(field: Field, history: History, wetted: list[Arrival], dry: list[Probe]) -> list[Arrival]:
-    """The run with most arrivals at a likely pace, and then the longest; of two alike, the slower is believed."""
+    """The run with most arrivals at a likely pace, and then the longest; of two alike, the slower is believed.
 
-    def weight(run: list[Arrival]) -> tuple[int, int, float]:
-        return len(run) - len(hasty_among(field, history, run)), len(run), _pace_s_m(history, run[-1])
+    That is unless it is as slow as a probe that has come back to life.
+    """
+
+    def weight(run: list[Arrival]) -> tuple[int, int, int, float]:
+        tardy = sum(_is_tardy(history, earlier, later) for earlier, later in pairwise(run))
+        return len(run) - len(hasty_among(field, history, run)), len(run), -tardy, _pace_s_m(history, run[-1])
 
     runs: list[list[Arrival]] = []
     for arrival in wetted:
-        before = [run for run in runs if _within_pace(field, history, run[-1], arrival, _FASTEST_SHARE)]
+        before = [
+            run for run in runs if all(_within_pace(field, history, each, arrival, _FASTEST_SHARE) for each in run)
+        ]
         runs.append([*max(before, key=len, default=[]), arrival])
     sound = [run for run in runs if not _outran(history, run, dry)]
     return max(sound, key=weight, default=[])
+
+
+def _is_tardy(history: History, earlier: Arrival, later: Arrival) -> bool:
+    farther = later.probe.distance_m / earlier.probe.distance_m
+    return bool(history.applied_by(later.time_s) > history.applied_by(earlier.time_s) * farther**_TARDY_GROWTH)
 
 
 def _pace_s_m(history: History, arrival: Arrival) -> float:
@@ -184,10 +203,7 @@ def _say_misplaced(wetting: Arrival, wetted: list[Arrival], dry: list[Probe]) ->
 
 def _in_shower(history: History, wetting: Arrival, discounted: list[Arrival], is_hasty: bool) -> bool:
     """Whatever wetted another probe falsely at the same moment has probably wetted this one."""
-    within_s = min(_TOGETHER_S, _TOGETHER_SHARE * (wetting.time_s - history.started_s))
-    others = [
-        each for each in discounted if each.probe != wetting.probe and abs(each.time_s - wetting.time_s) <= within_s
-    ]
+    others = [each for each in discounted if each.probe != wetting.probe and together(history, wetting, each)]
     if len(others) == 1 and not is_hasty:  # one farther down that wetted first is only out of order
         return others[0].time_s >= wetting.time_s or others[0].probe.distance_m < wetting.probe.distance_m
     return bool(others)

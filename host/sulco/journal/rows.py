@@ -141,6 +141,7 @@ def step_document(step: ControllerStep) -> Document:
         "outflow": seen.outflow_m3_s,
         "available": seen.available_m3_s,
         "ordered": seen.ordered_m3_s,
+        "unheard": sorted(seen.unheard),
         "meters": [list(tally[:-1]) for tally in (step.inflow, step.outflow)],
         "guessed": step.inflow.guessed_m3 or None,
         "other_side": step.other_side_m3,
@@ -165,6 +166,7 @@ def step_from(stored: Document) -> ControllerStep:
         stored.get("outflow"),
         stored.get("available"),
         stored.get("ordered"),
+        frozenset(stored.get("unheard", ())),
     )
     inflow, outflow = stored["meters"]
     return ObservationStep(

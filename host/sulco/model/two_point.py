@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from sulco.model.pair_fit import PowerLaw, power_by_pairs
 from sulco.model.section import normal_area
 
 Equation: TypeAlias = Literal["kostiakov", "lewis", "philip"]
+_Exponent = TypeVar("_Exponent", float, Array)
 
 SURFACE_SHAPE = 0.77  # mean flow area over the inlet's, as Elliott and Walker took it
 _LEAST_A, _GREATEST_A, _USUAL_A = 0.02, 0.95, 0.4
@@ -53,7 +54,7 @@ def lewis(first: Point, second: Point, r: float, f0: float = 0.0) -> Infiltratio
     a = math.log(v2 / v1) / math.log(second.time_s / first.time_s)
     if not -1 < a < 5:
         raise ValueError(Message("fit.exponent-absurd", a=a))
-    return Infiltration(v2 / (_subsurface_shape(a, r) * second.time_s**a), a, f0)
+    return Infiltration(v2 / (subsurface_shape(a, r) * second.time_s**a), a, f0)
 
 
 def philip(first: Point, second: Point, r: float) -> Infiltration:
@@ -61,13 +62,13 @@ def philip(first: Point, second: Point, r: float) -> Infiltration:
     rho = math.sqrt(second.time_s / first.time_s)
     transmission = (1 + r) * (second.soaked_m2 - rho * first.soaked_m2) / (second.time_s - rho * first.time_s)
     by_sorption = second.soaked_m2 - transmission * second.time_s / (1 + r)
-    return Infiltration.philip(by_sorption / (_subsurface_shape(0.5, r) * math.sqrt(second.time_s)), transmission)
+    return Infiltration.philip(by_sorption / (subsurface_shape(0.5, r) * math.sqrt(second.time_s)), transmission)
 
 
 def one_point(point: Point, r: float, a: float = _USUAL_A) -> Infiltration:
     """Kostiakov with an assumed exponent, balanced at one point. At least a tenth of the water is taken as soaked."""
     soaked = max(point.soaked_m2, 0.1 * point.applied_m3 / point.distance_m)
-    return Infiltration(soaked / (_subsurface_shape(a, r) * point.time_s**a), a)
+    return Infiltration(soaked / (subsurface_shape(a, r) * point.time_s**a), a)
 
 
 def fit_two_point(furrow: Furrow, measured: Measured, equation: Equation = "kostiakov") -> TwoPointFit:
@@ -161,6 +162,6 @@ def point_at(furrow: Furrow, distance_m: float, time_s: float, applied_m3: float
     return Point(float(distance_m), float(time_s), float(applied_m3), mean)
 
 
-def _subsurface_shape(a: float, r: float) -> float:
+def subsurface_shape(a: _Exponent, r: float) -> _Exponent:
     """Kiefer's factor: the mean intake behind the front over that at the inlet."""
     return (a + r * (1 - a) + 1) / ((1 + a) * (1 + r))

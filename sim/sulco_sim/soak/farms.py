@@ -23,7 +23,7 @@ _MOTOR = {"kind": "motor", "open_pin": 18, "close_pin": 19, "travel_s": 10, "rat
 _GATES: dict[str, tuple[Equipment, Table | None]] = {
     "motor with a position sensor": (
         Equipment(),
-        _MOTOR | {"position_pin": 34, "shut_mv": 200, "open_mv": 2400, "shut_limit_pin": 21},
+        _MOTOR | {"position_pin": 34, "shut_mv": 400, "open_mv": 2400, "shut_limit_pin": 21},
     ),
     "motor with limit switches": (Equipment(), _MOTOR | {"shut_limit_pin": 21, "open_limit_pin": 22}),
     "motor by time alone": (Equipment("stepped", steps=4), _MOTOR),

@@ -26,6 +26,7 @@ _FRONT_ERROR = 0.012
 _FRONT_ERROR_IN_SET = 0.05  # the furrows of a set do not share their patches
 _FRONT_ERROR_OF_LENGTH = 0.004  # a fixed share of the furrow's length, which weighs most near the head
 _FRONT_ERROR_COASTING = 0.1  # for a front that lives wholly on stored water
+_FRONT_ERROR_DISPUTED = 0.6  # for one whose water is all in dispute; distance grows by about this power of water
 # Depths, as a share of the depth
 _DEPTH_ERROR = 0.025
 _DEPTH_ERROR_UNSETTLED = 0.1  # for each share by which the inflow has changed within the hour
@@ -103,6 +104,7 @@ def gather(field: Field, history: History, arrivals: Arrivals) -> Evidence:
                 error,
                 _FRONT_ERROR_OF_LENGTH * field.furrow.length_m / probe.distance_m,
                 _FRONT_ERROR_COASTING * _coasting(field, history, time_s),
+                _FRONT_ERROR_DISPUTED * history.disputed_share(time_s),
             ),
             trusted=True,
         )

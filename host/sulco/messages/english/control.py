@@ -44,6 +44,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "probe.wet-without-runoff": "Probe {probe} wetted early and no water reached the flume, so it is discounted.",
     "probe.dry-in-water": "Probe {probe} reads dry where water must be running, and its drying is ignored.",
     "probe.none-usable": "No probe can be believed, so the water stops at {needs:number} times the need.",
+    "probe.none-heard": "No probe can be heard, so the water stops at {needs:number} times the need.",
     "probe.overdue": _OVERDUE,
     "probe.overdue-going-by-model": _OVERDUE + " Going by the model.",
     "probe.none-reported": "No probe has reported the water, and {needs:number} times the need has been applied.",
@@ -59,6 +60,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "{state} " + _TAIL_TAKES + ", so the flow follows the soil's intake until the cut-off at {cutoff_s:moment}."
     ),
     "soak.drawn-back": "{state} The water has drawn back from there, so the flow goes up and the cut-off waits.",
+    "soak.not-back": "Probe {probe} has dried, and more water has not wetted it: it is dead, or the tail is short.",
     "soak.complete": "{state} " + _TAIL_TAKES + ", which it will have had when the water recedes.",
     # The two-point fit. Its k and f0 are in litres, metres and minutes, as in the field file.
     "fit.failed": "The {equation} fit failed: {cause}.",

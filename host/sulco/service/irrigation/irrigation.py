@@ -6,9 +6,7 @@ from functools import partial
 
 from sulco.control.decision import Phase
 from sulco.control.field import Field
-from sulco.control.last_resort import UNGUIDED_NEEDS
 from sulco.control.observation import ProbeEvent
-from sulco.control.scales import need_m3
 from sulco.devices import GateReport, GateState, Orders, Plan, Reading
 from sulco.journal.records import (
     Basis,
@@ -228,15 +226,8 @@ class Irrigation:
             self._store.move(Trigger.CUT_OFF)
         elif self.running and limit_m3 and self.record.applied_m3 >= _LIMIT_REACHED * limit_m3:
             self.stop_with_alarm("volume-limit", Message("stopped.volume-limit", limit_m3=limit_m3))
-        elif self.running and self._has_had_all_it_may_unguided(result):
-            self.stop_with_alarm("no-probe", Message("stopped.probes-silent", needs=UNGUIDED_NEEDS))
         for listener in self.listeners:
             listener(result)
-
-    def _has_had_all_it_may_unguided(self, progress: Progress) -> bool:
-        """The controller takes a probe that says nothing for a dry one, and would wait far longer."""
-        unguided = self._observer.probes_are_silent and not progress.arrivals.believed and not self.record.brief.manual
-        return unguided and progress.applied_m3 >= UNGUIDED_NEEDS * need_m3(self.field)
 
     def _outcome(self, ended_at: float) -> Outcome:
         if self.progress is None:

@@ -57,11 +57,6 @@ class Observer:
     def is_due(self) -> bool:
         return self.due_in_s <= _ROUNDING_S
 
-    @property
-    def probes_are_silent(self) -> bool:
-        channels = self._spec.probes.values()
-        return bool(channels) and all(self._devices.is_silent(channel.device) for channel in channels)
-
     def note(self, event: ProbeEvent) -> None:
         self._events.append(event)
 
@@ -117,6 +112,7 @@ class Observer:
             None if too_soon else self._outflow_m3_s(span_s),
             available_m3_s,
             ordered_m3 / span_s if flowed else 0.0,
+            frozenset(probe for probe, channel in self._spec.probes.items() if self._devices.is_silent(channel.device)),
         )
         is_surge = self._field.equipment.kind == "surge"
         if revision and is_surge:  # it is not known which side had the water, so each is given half

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sulco.control.field import Field
+from sulco.control.field import Field, Probe
 from sulco.journal.records import Basis, Outcome, Verdict
 from sulco.messages import Message, as_message
 from sulco.model.units import MM
@@ -100,6 +100,8 @@ def _doubts(account: Account) -> list[Message]:
         if probe.id not in reached and probe.distance_m >= min(_TAIL * field.furrow.length_m, last_m):
             code = "doubt.tail-probe" if probe.id in account.spec.probes else "doubt.tail-stake"
             doubts.append(Message(code, probe=probe.id, distance_m=probe.distance_m))
+    if stuck := _stuck_wet(account):
+        doubts.append(Message("doubt.stayed-wet", probe=stuck.id))
     if "meter-fault" in progress.alarm_codes:
         doubts.append(Message("doubt.meter"))
     if account.unheard_share > _MOST_UNHEARD:
@@ -107,3 +109,12 @@ def _doubts(account: Account) -> list[Message]:
     if account.unconfirmed:
         doubts.append(Message("doubt.unconfirmed"))
     return doubts
+
+
+def _stuck_wet(account: Account) -> Probe | None:
+    """A furrow that drains freely leaves its last probe dry. If that stays wet, its arrival may have been false too."""
+    field, progress = account.field, account.progress
+    if field.furrow.blocked or not progress.arrivals.believed:
+        return None
+    last = progress.arrivals.believed[-1].probe
+    return last if last.id in progress.wet and last.id in account.spec.probes else None

@@ -50,9 +50,9 @@ def wetting_profile(field: Field, progress: Progress) -> WettingProfile:
         soaked_m2 = final_m2[1] * np.minimum(wet_s / final_wet_s, 1) ** _SOAKING
         if progress.cutoff_s is not None and not cut_short:
             soaked_m2, front_m = final_m2[1], max(front_m, _wetted_m(distance_m, final_m2[1]))
-    elif planned.fit:
-        soaked_m2 = np.where(wet_s > 0, planned.fit.volume(wet_s), 0)
-        final_m2 = None if progress.arrivals.awaited else np.tile(planned.fit.volume(final_wet_s), (3, 1))
+    elif curve := planned.intake or planned.fit:
+        soaked_m2 = np.where(wet_s > 0, curve.volume(wet_s), 0)
+        final_m2 = None if progress.arrivals.awaited else np.tile(curve.volume(final_wet_s), (3, 1))
     else:
         soaked_m2 = wet_s**_SOAKING  # only a shape, scaled to the water applied below
     total_m3 = float(soaked_m2.mean()) * length_m

@@ -38,6 +38,16 @@ class Alarm(NamedTuple):
 
 
 @dataclass(frozen=True)
+class SetForecast:
+    """What a whole set will have had at the end, over all its furrows, probed or not."""
+
+    low_quarter_adequacy: Band  # the driest quarter's water over the need, up to one
+    dry_tails: Band  # the share of furrows in which the water never reaches the tail
+    soaked_m2: float  # the mean intake
+    stored_m2: float  # the part of it that the root zone holds
+
+
+@dataclass(frozen=True)
 class Forecast:
     """What a strategy expects, each as its 10th, 50th and 90th percentiles.
 
@@ -48,6 +58,7 @@ class Forecast:
     cutoff_s: Band | None = None
     application_efficiency: Band | None = None
     profile: tuple[tuple[float, Band], ...] = ()  # (distance, m³/m soaked in at the end)
+    whole_set: SetForecast | None = None  # with it, the efficiency is the set's, and the profile spans its furrows
 
 
 @dataclass(frozen=True)

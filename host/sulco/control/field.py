@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from sulco.model.furrow import Furrow, Soil
+from sulco.model.spread import Spread
 from sulco.model.units import DAY, MINUTE
 
 # What a litre missing from the root zone costs, in litres applied, in the operator's words.
@@ -20,6 +21,7 @@ class Probe:
     distance_m: float
     depth: bool = False  # also reports water depth
     furrow: str = ""  # names the furrow, where a set has probes in several
+    wheel: bool = False  # that furrow is a wheel track
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Equipment:
 
 @dataclass(frozen=True)
 class Field:
-    """All that the controller knows before the water runs, for one furrow that stands for its set.
+    """All that the controller knows before the water runs. Without a `spread`, one furrow stands for its set.
 
+    With one, the whole set is planned for, and flows are the mean for one furrow.
     `flume_m` is the distance from the head at which outflow is measured, if it is. `deficit_cost` is what a litre
     missing from the root zone costs, in litres applied.
     """
@@ -70,6 +73,8 @@ class Field:
     deficit_cost: float = PRIORITIES["balanced"]
     soil: Soil | None = None  # as last fitted, if it has been
     equipment: Equipment = Equipment()
+    spread: Spread | None = None
+    flume_drains_set: bool = False  # the flume has the runoff of all the furrows, and its flow is the mean for one
 
     @property
     def priority(self) -> str:

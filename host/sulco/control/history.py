@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right, insort
 
 from sulco.control.field import Field
 from sulco.control.meter import Dispute, MeterCheck
-from sulco.control.observation import Observation, ProbeEvent
+from sulco.control.observation import Observation, ProbeEvent, RowsOut
 from sulco.control.scales import TRICKLE
 
 
@@ -34,6 +34,7 @@ class History:
         self.events: dict[str, list[ProbeEvent]] = {probe.id: [] for probe in field.probes}
         self.depths: dict[str, list[tuple[float, float]]] = {probe.id: [] for probe in field.probes}
         self.outflows: list[tuple[float, float]] = []
+        self.rows_out: list[RowsOut] = []
 
     @property
     def now_s(self) -> float:
@@ -63,6 +64,7 @@ class History:
         for event in seen.events:
             if event not in self.events[event.probe]:  # a link may deliver twice
                 insort(self.events[event.probe], event, key=lambda each: each.time_s)
+        self.rows_out = sorted({*self.rows_out, *seen.rows_out})
         for probe, depth_m in seen.depth_m.items():
             self.depths[probe].append((seen.time_s, depth_m))
         if seen.outflow_m3_s is not None:
@@ -174,3 +176,10 @@ class History:
         for event in seen.events:
             if not -math.inf < event.time_s <= seen.time_s + 1:  # a second allows for rounding
                 raise ValueError(f"the event of probe {event.probe!r} at {event.time_s:g} s is after the line's time")
+        for count in seen.rows_out:
+            if not (0 <= count.out <= count.of and count.of > 0):
+                raise ValueError(f"{count.out} of {count.of} rows cannot be out")
+            if not 0 <= count.time_s <= seen.time_s + 1:
+                raise ValueError(
+                    f"the count of rows at {count.time_s:g} s is not between the start and the line's time"
+                )

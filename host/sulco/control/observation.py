@@ -14,6 +14,14 @@ class ProbeEvent:
     time_s: float
 
 
+class RowsOut(NamedTuple):
+    """A person has counted `of` furrows, and at `time_s` the water had reached the tail in `out` of them."""
+
+    time_s: float
+    out: int
+    of: int
+
+
 @dataclass(frozen=True)
 class Observation:
     """What was measured since the observation before, in one furrow. The first has a `time_s` of zero.
@@ -31,6 +39,7 @@ class Observation:
     unheard: frozenset[str] = (
         frozenset()
     )  # probes that cannot be heard now, so that their silence is no sign of dryness
+    rows_out: tuple[RowsOut, ...] = ()
 
 
 class Revision(NamedTuple):

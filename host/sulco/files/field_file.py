@@ -1,6 +1,7 @@
 """The field file, format 1; docs/files.md describes it."""
 
 import math
+from dataclasses import replace
 from datetime import date
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -11,6 +12,7 @@ from sulco.files.settings import Many, Number, Schema, Settings
 from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.infiltration import Infiltration
 from sulco.model.section import PowerSection, Section, Trapezoid
+from sulco.model.spread import Outlets, Spread
 from sulco.model.units import LITRE, MINUTE, MM
 from sulco.planning.crop import Crop, SoilWater
 from sulco.planning.weather import Station
@@ -71,8 +73,13 @@ _SCHEMA: Schema = {
         "warning_min": Number(1, 120),
         "half_cycle_min": Number(5, 240),
     },
-    "probe": Many({"id": str, "distance_m": _DISTANCE, "depth": bool, "furrow": str}, 200),
-    "flume": {"distance_m": _DISTANCE},
+    "probe": Many({"id": str, "distance_m": _DISTANCE, "depth": bool, "furrow": str, "wheel": bool}, 200),
+    "flume": {"distance_m": _DISTANCE, "drains": ("furrow", "set")},
+    "set": {
+        "outlets": get_args(Outlets),
+        "wheel_share": Number(0, 1, "a fraction: one row in four is 0.25"),
+        "furrows": Number(2, 10_000),
+    },
     "crop": {
         "planted": object,
         "kc_initial": _KC,
@@ -173,11 +180,28 @@ class FieldFile(Settings):
                 self._distance("probe", i),
                 given.get("depth", False),
                 given.get("furrow", ""),
+                given.get("wheel", False),
             )
             if any(probe.id == other.id for other in probes):
                 raise self.error(("probe", i, "id"), f"is {probe.id!r}, which another probe has")
             probes.append(probe)
-        return tuple(probes)
+        # One probe's word does for its furrow, unless another says the opposite.
+        tracks = {probe.furrow for probe in probes if probe.wheel}
+        for i, probe in enumerate(probes):
+            if probe.furrow in tracks and self.get("probe", i, "wheel") is False:
+                raise self.error(("probe", i, "wheel"), "is false, and is true for another probe in the same furrow")
+        return tuple(replace(probe, wheel=probe.furrow in tracks) for probe in probes)
+
+    def spread(self) -> Spread | None:
+        """How the set's furrows differ; None if there is no `[set]`."""
+        given = self.get("set")
+        if given is None:
+            return None
+        furrows = given.get("furrows")
+        if furrows and furrows != int(furrows):
+            raise self.error(("set", "furrows"), "must be a whole number")
+        wheel_share = float(given.get("wheel_share", Spread.wheel_share))
+        return Spread(given.get("outlets", Spread.outlets), wheel_share, furrows and int(furrows))
 
     def flume_m(self) -> float | None:
         """The flume's distance from the head; None if there is no `[flume]`."""
@@ -199,6 +223,8 @@ class FieldFile(Settings):
             self._deficit_cost(),
             self.soil() if self.get("infiltration") else None,
             self._equipment(),
+            self.spread(),
+            self._flume_drains_set(),
         )
 
     def crop(self) -> Crop:
@@ -255,6 +281,14 @@ class FieldFile(Settings):
         if not by_days and any(after <= before for before, after in pairwise(given)):
             raise self.error(place, "must rise, since each is the sum from planting to a stage's end")
         return tuple(accumulate(given) if by_days else given)
+
+    def _flume_drains_set(self) -> bool:
+        """In a set, a flume at the tail is taken to be in the drain."""
+        at_tail = self.flume_m() == self.require("furrow", "length_m")
+        drains = self.get("flume", "drains")
+        if drains == "set" and not at_tail:
+            raise self.error(("flume", "drains"), "is 'set', so the flume's distance_m must be the furrow's length")
+        return bool(drains == "set" if drains else at_tail and self.get("set") is not None)
 
     def _deficit_cost(self) -> float:
         cost, words = self.get("irrigation", "deficit_cost"), self.get("irrigation", "priority")

@@ -4,13 +4,13 @@ import json
 import math
 from typing import Any
 
-from sulco.control.observation import Observation, ProbeEvent
+from sulco.control.observation import Observation, ProbeEvent, RowsOut
 from sulco.files.text import suggest
 from sulco.model.units import LITRE, MM
 
 LONGEST_LINE = 100_000  # bytes
 _LARGEST = 1e9
-_KEYS = ("t_s", "inflow_l_s", "events", "depth_mm", "outflow_l_s", "available_l_s", "ordered_l_s")
+_KEYS = ("t_s", "inflow_l_s", "events", "depth_mm", "outflow_l_s", "available_l_s", "ordered_l_s", "rows_out")
 
 
 def parse_observation(line: bytes) -> Observation:
@@ -38,7 +38,16 @@ def parse_observation(line: bytes) -> Observation:
         None if outflow is None else _reading(outflow, "outflow_l_s", 0.1) * LITRE,
         _optional_flow(seen, "available_l_s"),
         _optional_flow(seen, "ordered_l_s"),
+        rows_out=() if seen.get("rows_out") is None else (_rows_out(seen["rows_out"], time_s),),
     )
+
+
+def _rows_out(count: Any, line_s: float) -> RowsOut:
+    _check_keys(count, "rows_out", ("out", "of", "t_s"))
+    out, of = (_number(count.get(key), f"rows_out.{key}", least=0) for key in ("out", "of"))
+    if not (out.is_integer() and of.is_integer()):
+        raise ValueError('rows_out needs whole numbers of rows, such as {"out": 12, "of": 40}')
+    return RowsOut(_number(count.get("t_s", line_s), "rows_out.t_s"), int(out), int(of))
 
 
 def _optional_flow(seen: dict[str, Any], key: str) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
-from sulco.control.observation import Observation, ProbeEvent, Revision
+from sulco.control.observation import Observation, ProbeEvent, Revision, RowsOut
 from sulco.journal.brief import Brief
 from sulco.journal.records import (
     AlarmRecord,
@@ -142,6 +142,7 @@ def step_document(step: ControllerStep) -> Document:
         "available": seen.available_m3_s,
         "ordered": seen.ordered_m3_s,
         "unheard": sorted(seen.unheard),
+        "rows_out": [list(count) for count in seen.rows_out],
         "meters": [list(tally[:-1]) for tally in (step.inflow, step.outflow)],
         "guessed": step.inflow.guessed_m3 or None,
         "other_side": step.other_side_m3,
@@ -167,6 +168,7 @@ def step_from(stored: Document) -> ControllerStep:
         stored.get("available"),
         stored.get("ordered"),
         frozenset(stored.get("unheard", ())),
+        tuple(RowsOut(*count) for count in stored.get("rows_out", ())),
     )
     inflow, outflow = stored["meters"]
     return ObservationStep(

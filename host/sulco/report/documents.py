@@ -62,7 +62,9 @@ def decision_document(decision: Decision) -> Document:
 
 
 def _forecast_document(forecast: Forecast) -> Document:
-    return {
+    whole = forecast.whole_set
+    of_set = {"low_quarter_adequacy": whole.low_quarter_adequacy, "dry_tails": whole.dry_tails} if whole else {}
+    return of_set | {
         "tail_arrival_s": forecast.tail_arrival_s,
         "cutoff_s": forecast.cutoff_s,
         "application_efficiency": forecast.application_efficiency,

@@ -23,7 +23,19 @@ class Spread:
     outlets: Outlets = "siphons"
     wheel_share: float = 0.0  # of the furrows, those that the tractor ran in
     furrows: int | None = None  # how many there are, if that is known
+    # What an owner has measured. Read the properties, which fall back on the assumptions above.
+    measured_inflow_spread: float | None = None
+    measured_intake_spread: float | None = None
+    measured_wheel_intake: float | None = None
 
     @property
     def inflow_spread(self) -> float:
-        return INFLOW_SPREADS[self.outlets]
+        return INFLOW_SPREADS[self.outlets] if self.measured_inflow_spread is None else self.measured_inflow_spread
+
+    @property
+    def intake_spread(self) -> float:
+        return INTAKE_SPREAD if self.measured_intake_spread is None else self.measured_intake_spread
+
+    @property
+    def wheel_intake(self) -> float:
+        return WHEEL_INTAKE if self.measured_wheel_intake is None else self.measured_wheel_intake

@@ -5,7 +5,7 @@ import numpy as np
 from sulco.control.field import Field
 from sulco.control.observation import Observation, ProbeEvent
 from sulco.model.units import MINUTE, MM
-from sulco_sim.water import VirtualFurrow
+from sulco_sim.water import VirtualWater
 
 FAULTS = {
     "dew": "the last probe is wet from the start",
@@ -18,7 +18,7 @@ FAULTS = {
 
 
 class Sensors:
-    def __init__(self, field: Field, water: VirtualFurrow, fault: str | None = None) -> None:
+    def __init__(self, field: Field, water: VirtualWater, fault: str | None = None) -> None:
         self._field, self._water, self._fault = field, water, fault
         self._wet = dict.fromkeys((probe.id for probe in field.probes), False)
         self._noise = np.random.default_rng(0)
@@ -32,15 +32,17 @@ class Sensors:
     def observe(self, time_s: float, inflow_m3_s: float) -> Observation:
         field, water, events, depths = self._field, self._water, [], {}
         for i, probe in enumerate(field.probes):
-            wet = self._reads(i, water.is_wet(probe.distance_m), time_s)
+            row = water.row(probe.furrow)
+            wet = self._reads(i, row.is_wet(probe.distance_m), time_s)
             if wet != self._wet[probe.id]:
                 self._wet[probe.id] = wet
                 events.append(ProbeEvent(probe.id, wet, max(time_s - MINUTE / 2, 0)))
             if probe.depth:
-                depths[probe.id] = max(water.depth_m(probe.distance_m) + self._noise.normal(0, 2 * MM), 0) * wet
+                depths[probe.id] = max(row.depth_m(probe.distance_m) + self._noise.normal(0, 2 * MM), 0) * wet
         outflow = None
         if field.flume_m:
-            outflow = max(float(water.solver.flow_m3_s([field.flume_m])[0, 0]), 0) * self._noise.normal(1, 0.04)
+            drained = water if field.flume_drains_set else water.row(field.probes[0].furrow)
+            outflow = max(drained.flow_m3_s(field.flume_m), 0) * self._noise.normal(1, 0.04)
         return Observation(time_s, inflow_m3_s * self._noise.normal(1, 0.01), tuple(events), depths, outflow)
 
     def _reads(self, index: int, wet: bool, time_s: float) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
+from sulco.control.field import Probe
 from sulco.model.furrow import Soil
 from sulco.model.infiltration import Infiltration
 from sulco.model.units import HOUR, LITRE
@@ -40,7 +41,7 @@ class Plot:
         self._make = make
         self._unfed_s = 0.0 if isinstance(self.water, RecordedFurrow) else math.inf
         self._used = False
-        self._wet: dict[float, bool] = {}
+        self._wet: dict[tuple[float, str], bool] = {}
 
     @property
     def metered_m3(self) -> float:
@@ -67,20 +68,26 @@ class Plot:
         if self._unfed_s > _DRIES_S and not isinstance(self.water, RecordedFurrow):
             self.dry_out()
             return
-        places = (0.0, self.spec.field.flume_m or 0.0)
-        before = [self.water.passed_m3(x) or 0.0 for x in places]
+        before = self._passed_m3()
         self.water.flow(given_m3 / duration_s, duration_s)
-        in_m3, out_m3 = ((self.water.passed_m3(x) or 0.0) - was for x, was in zip(places, before, strict=True))
+        in_m3, out_m3 = (now - was for now, was in zip(self._passed_m3(), before, strict=True))
         self._in_m3, self.out_m3, self._used = self._in_m3 + in_m3, self.out_m3 + max(out_m3, 0), True
         self.inflow_m3_s, self.outflow_m3_s = in_m3 / duration_s, max(out_m3, 0) / duration_s
 
-    def is_wet(self, distance_m: float) -> bool:
-        if distance_m not in self._wet:  # boards ask far more often than the water moves
-            self._wet[distance_m] = self._used and self.water.is_wet(distance_m)
-        return self._wet[distance_m]
+    def is_wet(self, distance_m: float, furrow: str = "") -> bool:
+        place = (distance_m, furrow)
+        if place not in self._wet:  # boards ask far more often than the water moves
+            self._wet[place] = self._used and self.water.row(furrow).is_wet(distance_m)
+        return self._wet[place]
 
-    def depth_m(self, distance_m: float) -> float | None:
-        return self.water.depth_m(distance_m) if self._used else 0.0
+    def depth_m(self, distance_m: float, furrow: str = "") -> float | None:
+        return self.water.row(furrow).depth_m(distance_m) if self._used else 0.0
+
+    def _passed_m3(self) -> tuple[float, float]:
+        """The totals at the head and at the flume, for one furrow."""
+        field, water = self.spec.field, self.water
+        drained = water if field.flume_drains_set else water.row(field.probes[0].furrow)
+        return water.passed_m3(0.0) or 0.0, drained.passed_m3(field.flume_m or 0.0) or 0.0
 
 
 class VirtualSite:
@@ -209,10 +216,10 @@ class VirtualSite:
             self._connect_meter(channel, partial(_metered_m3, plots), partial(_metered_m3_s, plots))
 
     def _wire_plot(self, plot: Plot) -> None:
-        spec, places = plot.spec, {probe.id: probe.distance_m for probe in plot.spec.field.probes}
+        spec, places = plot.spec, {probe.id: probe for probe in plot.spec.field.probes}
         for channels, read in ((spec.probes, _read_probe), (spec.depths, _read_depth)):
             for probe, channel in channels.items():
-                stake = Stake(self, str(channel), spec.id, places[probe] / spec.field.furrow.length_m)
+                stake = Stake(self, str(channel), spec.id, places[probe].distance_m / spec.field.furrow.length_m)
                 self._connect(channel, partial(read, stake, plot, places[probe]))
         if spec.outflow:
             furrows = spec.outflow_furrows
@@ -245,12 +252,12 @@ def _metered_m3_s(plots: list[Plot]) -> float:
     return sum(plot.metered_m3_s * plot.spec.meter_furrows for plot in plots)
 
 
-def _read_probe(stake: Stake, plot: Plot, distance_m: float, settings: Settings) -> int:
-    return level(settings, stake.reads_wet(plot.is_wet(distance_m)))
+def _read_probe(stake: Stake, plot: Plot, probe: Probe, settings: Settings) -> int:
+    return level(settings, stake.reads_wet(plot.is_wet(probe.distance_m, probe.furrow)))
 
 
-def _read_depth(stake: Stake, plot: Plot, distance_m: float, settings: Settings) -> int:
-    return depth_mv(settings, stake.reads_depth_m(plot.depth_m(distance_m)))
+def _read_depth(stake: Stake, plot: Plot, probe: Probe, settings: Settings) -> int:
+    return depth_mv(settings, stake.reads_depth_m(plot.depth_m(probe.distance_m, probe.furrow)))
 
 
 def _read_meter(meter: Meter, settings: Settings) -> int:

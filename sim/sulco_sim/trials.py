@@ -11,13 +11,12 @@ from sulco.control.field import Field
 from sulco.control.history import History
 from sulco.control.strategies import controller_for
 from sulco.control.supply import Allocation, Rotation
-from sulco.model.inflow import Inflow
 from sulco.model.performance import Performance
-from sulco.model.simulate import simulate
 from sulco.model.units import MINUTE
+from sulco.model.whole_set import dry_tail_share
 from sulco_sim.cases import Case
 from sulco_sim.sensors import Sensors
-from sulco_sim.water import VirtualFurrow
+from sulco_sim.water import VirtualWater
 
 STRATEGIES = ("recorded", "fixed-distance", "two-point", "adaptive")
 FIXED_SHARE = 0.9  # of the length
@@ -25,10 +24,13 @@ FIXED_SHARE = 0.9  # of the length
 
 @dataclass(frozen=True)
 class Trial:
+    """For a set, volumes are the mean for one furrow, and the driest quarter is that of all its furrows together."""
+
     performance: Performance[float]
     cost_m3: float  # applied, plus what is missing times its cost
     cutoff_s: float
     decisions: tuple[Decision, ...]
+    dry_tails: float  # the share of furrows in which the water never reached the tail
 
 
 class _FixedDistance:
@@ -47,13 +49,21 @@ class _FixedDistance:
 def run_trial(case: Case, strategy: str, fault: str | None = None, belief: Belief | None = None) -> Trial:
     field = case.field
     if strategy == "recorded":
-        inflow = Inflow.constant(field.limits.max_inflow_m3_s, case.recorded_cutoff_s or 0)
-        return _scored(field, simulate(case.furrow, case.soil, inflow, field.need_m2).performance, inflow.cutoff_s, [])
+        return run_schedule(case, [Stage(field.limits.max_inflow_m3_s, case.recorded_cutoff_s or 0)])
     if strategy == "fixed-distance":
         mark = replace(field.probes[-1], distance_m=FIXED_SHARE * field.furrow.length_m)
         field = replace(field, probes=(*field.probes[:-1], mark))
         return irrigate_case(case, Controller(field, _FixedDistance(field)), fault)
     return irrigate_case(case, controller_for(field, strategy, belief), fault)
+
+
+def run_schedule(case: Case, stages: Sequence[Stage]) -> Trial:
+    """Follows a fixed schedule of measured flows, whatever the water does."""
+    water, time_s = case.water(), 0.0
+    for flow_m3_s, until_s in stages:
+        water.flow(flow_m3_s * case.meter_bias, until_s - time_s)
+        time_s = until_s
+    return _scored(case.field, water, time_s, [])
 
 
 def remembering(case: Case) -> Belief:
@@ -65,7 +75,7 @@ def remembering(case: Case) -> Belief:
 
 
 def irrigate_case(case: Case, controller: Controller, fault: str | None = None) -> Trial:
-    water = VirtualFurrow(case.furrow, case.soil)
+    water = case.water()
     sensors = Sensors(controller.field, water, fault)
     decisions = [controller.step(sensors.observe(0.0, 0.0))]
     while decisions[-1].phase is not Phase.DONE:
@@ -78,7 +88,7 @@ def irrigate_case(case: Case, controller: Controller, fault: str | None = None) 
 
 def run_rotation(rotation: Rotation, cases: Sequence[Case]) -> tuple[list[Allocation], list[Trial]]:
     """Each case is one of the rotation's sets, by name. Gives an allocation for each minute."""
-    waters = {case.name: VirtualFurrow(case.furrow, case.soil) for case in cases}
+    waters = {case.name: case.water() for case in cases}
     sensors = {case.name: Sensors(case.field, waters[case.name]) for case in cases}
     allocations = [rotation.step(0.0, {})]
     while not allocations[-1].done:
@@ -96,10 +106,11 @@ def run_rotation(rotation: Rotation, cases: Sequence[Case]) -> tuple[list[Alloca
     ]
 
 
-def _finished(field: Field, water: VirtualFurrow, decisions: list[Decision]) -> Trial:
-    return _scored(field, water.finish(field.need_m2), next(d.time_s for d in decisions if d.done), decisions)
+def _finished(field: Field, water: VirtualWater, decisions: list[Decision]) -> Trial:
+    return _scored(field, water, next(d.time_s for d in decisions if d.done), decisions)
 
 
-def _scored(field: Field, performance: Performance[float], cutoff_s: float, decisions: list[Decision]) -> Trial:
+def _scored(field: Field, water: VirtualWater, cutoff_s: float, decisions: list[Decision]) -> Trial:
+    performance = water.finish(field.need_m2)
     cost_m3 = performance.applied_m3 + field.deficit_cost * performance.deficit_m3
-    return Trial(performance, cost_m3, cutoff_s, tuple(decisions))
+    return Trial(performance, cost_m3, cutoff_s, tuple(decisions), dry_tail_share(water.solver))

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sulco.cli.options import Options, Parser, add_json, add_strategy, number
+from sulco.control.decision import Decision
 from sulco.control.field import Field
 from sulco.files.text import suggest
 from sulco.report.live import LiveView
 from sulco_sim.ports import DEFAULT_PORT
 from sulco_sim.records import Record, records
 from sulco_sim.runs import Staging
+from sulco_sim.water import Water
 
 
 def add_staging(parser: Parser) -> None:
@@ -33,8 +35,9 @@ def staged(options: Options, field: Field, usual_speed: float = math.inf) -> Ite
         yield Staging(options.link)
         return
     with LiveView(field) as view:
-        yield Staging(
-            options.link,
-            options.speed or usual_speed,
-            lambda decision, water: view.update(decision, water.front_m, water.is_wet),
-        )
+
+        def watch(decision: Decision, water: Water) -> None:
+            row = water.row(field.probes[0].furrow)
+            view.update(decision, row.front_m, row.is_wet)
+
+        yield Staging(options.link, options.speed or usual_speed, watch)

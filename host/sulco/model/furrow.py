@@ -14,6 +14,7 @@ class Furrow:
     """A furrow's shape, as a survey gives it. A border strip is a furrow with a flat, wide section.
 
     `slope` is the fall for each metre of length, and `manning_n` is in s/m^(1/3). A `blocked` tail lets no water out.
+    Where the bed is not evenly graded, `slopes` gives the slope of each of some equal stretches, from the head down.
     """
 
     length_m: float
@@ -21,10 +22,13 @@ class Furrow:
     section: Section
     manning_n: float = 0.04  # the SCS design value for bare furrows
     blocked: bool = False
+    slopes: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not (self.length_m > 0 and self.manning_n > 0 and self.slope >= 0):
             raise ValueError("a furrow needs a length and a roughness above zero, and a slope of zero or more")
+        if self.slopes and not all(slope > 0 for slope in self.slopes):
+            raise ValueError("each stretch of an uneven bed needs a slope above zero")
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ _SMALL_BATCH = 10  # up to here, plain floats eliminate faster than rows of an a
 
 @dataclass(frozen=True)
 class Channel:
-    """The fixed hydraulics of a batch: one entry a furrow, or (cell, furrow) for `pressure`."""
+    """The fixed hydraulics of a batch: one entry a furrow, or (cell, furrow) for `pressure` and `bed_slope`."""
 
     section: Section
     cell_m: Array
@@ -31,14 +31,18 @@ class Channel:
     manning_n: Array
     blocked: Mask
     pressure: Array  # water-surface slope at a cell's lower face for each metre of fall in depth
+    bed_slope: Array  # at a cell's lower face; one row serves all cells if every bed is even
 
     @classmethod
     def of(cls, furrows: Sequence[Furrow], cells: int, kinematic: bool) -> "Channel":
         cell_m = np.array([furrow.length_m / cells for furrow in furrows])
         slope = np.array([furrow.slope for furrow in furrows], dtype=float)
         pressure = np.tile(0 * cell_m if kinematic else 1 / cell_m, (cells, 1))
+        bed_slope = slope[None]
+        if any(furrow.slopes for furrow in furrows):
+            bed_slope = np.array([_bed_slopes(furrow, cells) for furrow in furrows]).T.copy()
         # Water leaves a sloping furrow at normal depth. A flatter one draws down to a fall into the drain.
-        pressure[-1] *= np.maximum(1 - slope / _UNIFORM_OUTFLOW_SLOPE, 0)
+        pressure[-1] *= np.maximum(1 - bed_slope[-1] / _UNIFORM_OUTFLOW_SLOPE, 0)
         return cls(
             stack([furrow.section for furrow in furrows]),
             cell_m,
@@ -46,7 +50,17 @@ class Channel:
             np.array([furrow.manning_n for furrow in furrows]),
             np.array([furrow.blocked for furrow in furrows]),
             pressure,
+            bed_slope,
         )
+
+
+def _bed_slopes(furrow: Furrow, cells: int) -> Array:
+    """The mean slope from the middle of each cell to that of the next, or to the tail."""
+    if not furrow.slopes:
+        return np.full(cells, float(furrow.slope))
+    places = np.minimum((np.arange(cells + 1) + 0.5) / cells, 1)  # shares of the length
+    falls = np.cumsum([0, *furrow.slopes]) / len(furrow.slopes)
+    return np.asarray(np.diff(np.interp(places, np.linspace(0, 1, len(falls)), falls)) / np.diff(places))
 
 
 class Routed(NamedTuple):
@@ -125,7 +139,7 @@ def _face_flows(
     fall = depth.copy()
     fall[:-1] -= depth[1:]
     pressure = channel.pressure[: len(water)]
-    slope = channel.slope + pressure * fall
+    slope = channel.bed_slope[: len(water)] + pressure * fall
     forward = slope >= 0
     backward = not forward.all()
     if backward:

@@ -1,5 +1,6 @@
 """The yardstick for regret: the cheapest three-stage schedule that a search finds with the true soil known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,8 +32,11 @@ def least_cost_m3(case: Case) -> float:
     return best_schedule(case).cost_m3
 
 
-def best_schedule(case: Case) -> BestSchedule:
-    """By the cross-entropy method, over three flows, the volume, and the shares of it at which the flow changes."""
+def best_schedule(case: Case, settings: Sequence[float] | None = None) -> BestSchedule:
+    """By the cross-entropy method, over three flows, the volume, and the shares of it at which the flow changes.
+
+    `settings` are the only flows that may be used, if not all within the limits may be.
+    """
     field, luck = case.field, np.random.default_rng(0)
     rows = case.rows or (Row("", case.furrow, case.soil),)
     least, most = field.limits.min_inflow_m3_s, field.limits.max_inflow_m3_s
@@ -40,7 +44,10 @@ def best_schedule(case: Case) -> BestSchedule:
     kept = mean[None]
     for cells, count in _SET_ROUNDS if case.rows else _FURROW_ROUNDS:
         trials = np.vstack([kept[:_CARRIED], mean + spread * luck.standard_normal((count, len(mean)))])
-        flows = np.clip(most * trials[:, :3].T, max(least, 0.05 * most), most) * case.meter_bias
+        flows = np.clip(most * trials[:, :3].T, max(least, 0.05 * most), most)
+        if settings:
+            flows = np.array(settings)[np.abs(flows[..., None] - settings).argmin(axis=-1)]
+        flows *= case.meter_bias
         shares = np.diff(np.sort(np.clip(trials[:, 3:5].T, 0, 1), axis=0), axis=0, prepend=0, append=1)
         volumes = field.need_m2 * case.furrow.length_m * np.exp(trials[:, 5]) * shares
         ends_s = np.minimum(np.cumsum(volumes / flows, axis=0), field.limits.max_duration_s)

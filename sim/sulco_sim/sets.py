@@ -32,6 +32,7 @@ LAYOUTS: dict[str, ProbeLayout] = {
     "six-across": [(furrow, 0.75) for furrow in range(6)],
     "wide-fan": [(0, 0.5), *((furrow, 0.9) for furrow in range(5))],
 }
+USUAL_LAYOUT = "spread"
 
 # The sixth soil's intake hardly declines.
 _SOILS = SOILS | {"steady": ((1, 3), (0.6, 0.75), (0, 0.03), (0, 0), (0.001, 0.005), (1.2, 2.2))}
@@ -80,7 +81,7 @@ def unlike_rows(
     return tuple(rows)
 
 
-def seeded_set(seed: int, layout: str | ProbeLayout = "spread", flume: bool = False) -> Case:
+def seeded_set(seed: int, layout: str | ProbeLayout = USUAL_LAYOUT, flume: bool = False) -> Case:
     """8 to 16 furrows, on six soils in turn. The truth follows from the seed alone, whatever the layout.
 
     The controller is told the kind of outlet, the share of wheel tracks, and which probes stand in one. With `flume`,

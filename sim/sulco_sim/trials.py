@@ -63,7 +63,7 @@ def run_schedule(case: Case, stages: Sequence[Stage]) -> Trial:
     for flow_m3_s, until_s in stages:
         water.flow(flow_m3_s * case.meter_bias, until_s - time_s)
         time_s = until_s
-    return _scored(case.field, water, time_s, [])
+    return scored(case.field, water, time_s, [])
 
 
 def remembering(case: Case) -> Belief:
@@ -107,10 +107,11 @@ def run_rotation(rotation: Rotation, cases: Sequence[Case]) -> tuple[list[Alloca
 
 
 def _finished(field: Field, water: VirtualWater, decisions: list[Decision]) -> Trial:
-    return _scored(field, water, next(d.time_s for d in decisions if d.done), decisions)
+    return scored(field, water, next(d.time_s for d in decisions if d.done), decisions)
 
 
-def _scored(field: Field, water: VirtualWater, cutoff_s: float, decisions: list[Decision]) -> Trial:
+def scored(field: Field, water: VirtualWater, cutoff_s: float, decisions: list[Decision]) -> Trial:
+    """Lets the water drain, and counts the cost."""
     performance = water.finish(field.need_m2)
     cost_m3 = performance.applied_m3 + field.deficit_cost * performance.deficit_m3
     return Trial(performance, cost_m3, cutoff_s, tuple(decisions), dry_tail_share(water.solver))

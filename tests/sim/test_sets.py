@@ -5,14 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sulco.control.decision import Decision, Forecast, Phase, SetForecast, Stage
+from sulco.control.field import Equipment, Field, Limits, Probe
 from sulco.model.furrow import Furrow, Soil
 from sulco.model.infiltration import Infiltration
 from sulco.model.section import Trapezoid, normal_area
 from sulco.model.solver import Solver
-from sulco.model.units import HOUR, LITRE
+from sulco.model.units import HOUR, LITRE, MINUTE
 from sulco.model.whole_set import dry_tail_share
+from sulco_sim.cases import Case
+from sulco_sim.farmer_rules import repeat_last_best, until_all_out
 from sulco_sim.oracle import best_schedule
 from sulco_sim.sensors import Sensors
+from sulco_sim.set_bench import adequacy_in_band
 from sulco_sim.sets import LAYOUTS, seeded_set
 from sulco_sim.trials import run_schedule, run_trial
 from sulco_sim.water import SET_CELLS, Row, VirtualFurrow, VirtualSet
@@ -83,3 +88,37 @@ def test_a_sets_best_schedule_costs_what_the_search_says_and_beats_the_two_point
     best = best_schedule(case)
     assert run_schedule(case, best.stages).cost_m3 == pytest.approx(best.cost_m3)
     assert best.cost_m3 < run_trial(case, "two-point").cost_m3
+
+
+def two_rows(flow_l_s, longest_s=6 * HOUR, equipment="continuous"):
+    limits = Limits(flow_l_s * LITRE, 0.2 * LITRE, longest_s)
+    field = Field("two", FURROW, 0.04, limits, (Probe("p1", 200, furrow="quick"),), equipment=Equipment(equipment))
+    return Case("two", field, FURROW, LOAM, rows=ROWS)
+
+
+def test_a_farmer_waits_for_the_slowest_row_or_the_time_limit():
+    slow = VirtualFurrow(FURROW, LOAM, SET_CELLS)
+    slow.flow(0.3 * 5 * LITRE, 3 * HOUR)
+    waited, gave_up = until_all_out(two_rows(5)), until_all_out(two_rows(1, 2 * HOUR))
+    assert (waited.cutoff_s, waited.dry_tails) == (pytest.approx(slow.solver.arrival_s[-1, 0], abs=3 * MINUTE), 0)
+    assert (gave_up.cutoff_s, gave_up.dry_tails) == (2 * HOUR, 0.5)
+
+
+def test_a_farmer_repeats_only_what_the_equipment_can_give():
+    trial = repeat_last_best(two_rows(3, equipment="on-off"))
+    assert trial.performance.applied_m3 == pytest.approx(3 * LITRE * trial.cutoff_s)
+    assert trial.performance.storage_efficiency > 0.6
+
+
+@pytest.mark.parametrize(("last_offset", "held"), [(0.0, True), (0.1, False), (-0.1, False)])
+def test_the_band_that_is_judged_is_the_last_before_the_cut_off(last_offset, held):
+    trial = run_schedule(two_rows(3), [Stage(3 * LITRE, HOUR)])
+
+    def decision(offset, plan):
+        band = tuple(trial.performance.low_quarter_adequacy + offset + side for side in (-0.05, 0, 0.05))
+        return Decision(0, Phase.ADVANCE, plan, "", forecast=Forecast(band, whole_set=SetForecast(band, band, 0, 0)))
+
+    running, other_offset = (Stage(LITRE, HOUR),), 0.1 if held else 0.0
+    decisions = (decision(other_offset, running), decision(last_offset, running), decision(other_offset, ()))
+    assert adequacy_in_band(replace(trial, decisions=decisions)) is held
+    assert adequacy_in_band(trial) is None

@@ -4,17 +4,23 @@ Cost is the water applied plus deficit_cost times the water missing from the roo
 cost above that of the best three-stage schedule found with the true soil known. All of it is simulated.
 The whole bench takes some minutes.
 
+With --sets it waters whole sets of unlike furrows instead, and adds two things that a farmer could do
+without Sulco: all-out runs the full flow until every row is out, and last-best repeats the best
+schedule of the irrigation before. one-furrow is adaptive, not told that the furrows differ.
+
 Examples:
   sulco bench --records 1 --soils 1
   sulco bench --records 0 --soils 1 --fault dead-tail --strategy adaptive
+  sulco bench --sets 1 --layout single spread --strategy two-point
 """
 
 import os
 import sys
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import TypeVar, get_args
 
 import numpy as np
 from rich.console import Console
@@ -34,17 +40,29 @@ from sulco_sim.oracle import least_cost_m3
 from sulco_sim.records import records
 from sulco_sim.scores import summary_document, trial_document
 from sulco_sim.sensors import FAULTS
+from sulco_sim.set_bench import SET_STRATEGIES, SetBench, set_summaries
+from sulco_sim.sets import LAYOUTS, USUAL_LAYOUT
 from sulco_sim.trials import STRATEGIES, remembering, run_rotation, run_trial
 
+T = TypeVar("T")
+
+_RECORDS, _SOILS = 28, 15
 _SIPHONS = 4
 _SET_FURROWS = 20
 
 
 def add_options(parser: Parser) -> None:
-    parser.add_argument("--records", type=count(0, 28), default=28, metavar="N", help="how many twins; default all 28")
-    parser.add_argument("--soils", type=count(0, 1000), default=15, metavar="N", help="seeded soils; default 15")
-    parser.add_argument("--seed", type=count(0, 10**9), default=0, metavar="N", help="of the first seeded soil")
-    parser.add_argument("--strategy", choices=STRATEGIES, action="append", help="may repeat; default all")
+    parser.add_argument(
+        "--records", type=count(0, _RECORDS), metavar="N", help=f"how many twins; default all {_RECORDS}"
+    )
+    parser.add_argument("--soils", type=count(0, 1000), metavar="N", help=f"seeded soils; default {_SOILS}")
+    parser.add_argument("--sets", type=count(1, 1000), metavar="N", help="instead, so many seeded sets of furrows")
+    layouts = f"where a set's probes stand; default {USUAL_LAYOUT}. Any of: {', '.join(LAYOUTS)}"
+    parser.add_argument("--layout", choices=LAYOUTS, nargs="+", action="extend", metavar="NAME", help=layouts)
+    parser.add_argument("--flume", action="store_true", help="sets with open tails have a flume in their drain")
+    parser.add_argument("--seed", type=count(0, 10**9), default=0, metavar="N", help="of the first seeded soil or set")
+    strategies = list(dict.fromkeys([*STRATEGIES, *SET_STRATEGIES]))
+    parser.add_argument("--strategy", choices=strategies, action="append", help="may repeat; default all")
     faults = "; ".join(f"{name}: {text}" for name, text in FAULTS.items()).replace("%", "%%")
     parser.add_argument("--fault", choices=FAULTS, metavar="FAULT", help=faults)
     kinds = get_args(Kind)
@@ -62,17 +80,38 @@ def add_options(parser: Parser) -> None:
 
 def run(options: Options) -> None:
     check_outputs(options)
-    spread = np.linspace(len(records()) - 1, 0, options.records).round().astype(int)[::-1]
-    sources = [*(list(records())[i] for i in spread), *range(options.seed, options.seed + options.soils)]
+    _check_mode(options)
+    if options.sets:
+        _compare_sets(options)
+        return
+    twins = _RECORDS if options.records is None else options.records
+    soils = _SOILS if options.soils is None else options.soils
+    spread = np.linspace(len(records()) - 1, 0, twins).round().astype(int)[::-1]
+    sources = [*(list(records())[i] for i in spread), *range(options.seed, options.seed + soils)]
     if not sources:
         raise ValueError("there is nothing to run: --records and --soils are both 0")
     if options.rotation:
         _rotate(options, [_case(options, source) for source in sources])
-        return
-    with ProcessPoolExecutor(min(options.jobs, len(sources))) as pool:
-        results = pool.map(partial(_trials, options), sources)
+    else:
+        _compare_furrows(options, sources)
+
+
+def _check_mode(options: Options) -> None:
+    if options.sets and (options.records or options.soils or options.rotation):
+        raise ValueError("--sets takes no --records, --soils or --rotation")
+    if not options.sets and (options.layout or options.flume):
+        raise ValueError("--layout and --flume need --sets")
+    for strategy in options.strategy or ():
+        if options.sets and strategy not in SET_STRATEGIES:
+            raise ValueError(f"the strategy {strategy!r} is not for --sets, which has {', '.join(SET_STRATEGIES)}")
+        if not options.sets and strategy not in STRATEGIES:
+            raise ValueError(f"the strategy {strategy!r} needs --sets")
+
+
+def _in_parallel(trials_of: Callable[[T], list[Document]], sources: Sequence[T], jobs: int) -> list[Document]:
+    with ProcessPoolExecutor(min(jobs, len(sources))) as pool:
         shown = track(
-            results,
+            pool.map(trials_of, sources),
             "Irrigating",
             len(sources),
             console=Console(stderr=True),
@@ -80,9 +119,75 @@ def run(options: Options) -> None:
             disable=not sys.stderr.isatty(),
         )
         try:
-            trials = [row for rows in shown for row in rows]
+            return [row for rows in shown for row in rows]
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _title(options: Options) -> str:
+    title = f"Simulated trials: {options.equipment} equipment"
+    if options.flume:
+        title += ", with a flume"
+    if options.memory:
+        title += ", with memory"
+    if options.fault:
+        title += f"; {FAULTS[options.fault]}"
+    return title
+
+
+def _write_results(options: Options, summary: list[Document], trials: list[Document]) -> None:
+    if options.csv:
+        write_csv(options.csv, trials)
+    if options.plot:
+        from sulco.report import figures
+
+        draw = figures.bench_of_sets if options.sets else figures.bench
+        figures.save(draw(_title(options), trials), options.plot)
+    if options.json:
+        print(to_json({"summary": summary, "trials": trials}, indent=2))
+
+
+def _compare_sets(options: Options) -> None:
+    bench = SetBench(
+        list(dict.fromkeys(options.strategy or SET_STRATEGIES)),
+        options.layout or [USUAL_LAYOUT],
+        _equipment(options),
+        options.flume,
+        options.memory,
+        options.fault,
+    )
+    trials = _in_parallel(bench.trials, range(options.seed, options.seed + options.sets), options.jobs)
+    summary = set_summaries(trials)
+    _write_results(options, summary, trials)
+    if options.json:
+        return
+    heading(_title(options))
+    table(
+        ["Strategy", "Probes", "Mean\nregret", "Worst\nregret", "Water\n(m³)", "Ade-\nquacy", "Dry\ntails", "In\nband"],
+        (
+            [
+                row["strategy"],
+                row["layout"] or "",
+                *(figure(100 * row[key], ".1f") for key in ("mean_regret", "worst_regret")),
+                figure(row["applied_l"] * LITRE, ".1f"),
+                *(_hundredths(row[key]) for key in ("low_quarter_adequacy", "dry_tails", "adequacy_in_band")),
+            ]
+            for row in summary
+        ),
+        words=2,
+    )
+    best_m3, best_adequacy = summary[0]["best_applied_l"] * LITRE, summary[0]["best_adequacy"]
+    note(f"Sets: {options.sets}. Water is the mean for one furrow, and the other figures are in per cent.")
+    note(f"The best schedule applies {best_m3:.1f} m³, for an adequacy of {percent(best_adequacy)}.")
+    note("In band: how often the last forecast's 80 % band held the set's true adequacy.")
+
+
+def _hundredths(share: float | None) -> str:
+    return figure(None if share is None else 100 * share)
+
+
+def _compare_furrows(options: Options, sources: Sequence[str | int]) -> None:
+    trials = _in_parallel(partial(_trials, options), sources, options.jobs)
     if not trials:
         raise ValueError("the strategy 'recorded' needs --records above 0")
     summary = [
@@ -91,20 +196,10 @@ def run(options: Options) -> None:
         for strategy in STRATEGIES
         if (rows := [row for row in trials if (row["group"], row["strategy"]) == (group, strategy)])
     ]
-    title = f"Simulated trials: {options.equipment} equipment"
-    if options.memory:
-        title += ", with memory"
-    title += f"; {FAULTS[options.fault]}" if options.fault else ""
-    if options.csv:
-        write_csv(options.csv, trials)
-    if options.plot:
-        from sulco.report import figures
-
-        figures.save(figures.bench(title, trials), options.plot)
+    _write_results(options, summary, trials)
     if options.json:
-        print(to_json({"summary": summary, "trials": trials}, indent=2))
         return
-    heading(title)
+    heading(_title(options))
     ratios = ("mean_regret", "worst_regret", "application_efficiency", "low_quarter_adequacy")
     table(
         [
@@ -133,8 +228,11 @@ def run(options: Options) -> None:
 
 def _case(options: Options, source: str | int) -> Case:
     case = twin(records()[source]) if isinstance(source, str) else seeded(source)
-    equipment = Equipment(options.equipment, _SIPHONS if options.equipment == "stepped" else None)
-    return replace(case, field=replace(case.field, equipment=equipment))
+    return replace(case, field=replace(case.field, equipment=_equipment(options)))
+
+
+def _equipment(options: Options) -> Equipment:
+    return Equipment(options.equipment, _SIPHONS if options.equipment == "stepped" else None)
 
 
 def _trials(options: Options, source: str | int) -> list[Document]:

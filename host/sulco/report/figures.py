@@ -160,15 +160,45 @@ def bench(title: str, trials: Sequence[Document]) -> Figure:
         regret, efficiency, adequacy = (
             100 * np.array([[t[key] for key in keys] for t in trials if t["strategy"] == strategy]).T
         )
-        axes[0].plot(regret, place + 0.2 * np.sin(2.4 * np.arange(len(regret))), "o", color=colour, ms=4, alpha=0.7)
-        axes[0].plot([regret.mean()] * 2, [place - 0.35, place + 0.35], color="black", lw=2)
+        _row_of_dots(axes[0], place, regret, colour)
         axes[1].plot(efficiency, adequacy, "o", color=colour, ms=4.5, alpha=0.75, label=strategy)
-    axes[0].set_yticks(range(len(strategies)), strategies)
-    axes[0].invert_yaxis()
-    axes[0].set_xscale("symlog", linthresh=10)
-    ticks, regrets = [0, 5, 10, 20, 50, 100, 200, 500], [100 * trial["regret"] for trial in trials]
-    axes[0].set_xticks(ticks, map(str, ticks))
-    axes[0].set_xlim(min(*regrets, 0) - 1, 1.3 * max(*regrets, 10))
-    label(axes[0], "Regret, with its mean", "Cost above the best schedule (%)", "", legend=False)
+    _label_regrets(axes[0], strategies, trials)
     label(axes[1], "Water saved against need met", "Application efficiency (%)", "Low-quarter adequacy (%)")
     return figure
+
+
+def bench_of_sets(title: str, trials: Sequence[Document]) -> Figure:
+    """A row for each strategy with each layout of probes, and a dot for each set."""
+    figure, (regrets, adequacies) = page(title, 1, 2)
+    colours = dict(zip(dict.fromkeys(trial["strategy"] for trial in trials), COLOURS, strict=False))
+    groups: dict[str, list[Document]] = {}
+    for trial in trials:
+        groups.setdefault(", ".join(filter(None, [trial["strategy"], trial["layout"]])), []).append(trial)
+    figure.set_figheight(max(figure.get_figheight(), 0.3 * len(groups) + 1.5))
+    for place, rows in enumerate(groups.values()):
+        colour, gaps = (
+            colours[rows[0]["strategy"]],
+            [row["low_quarter_adequacy"] - row["best_adequacy"] for row in rows],
+        )
+        _row_of_dots(regrets, place, 100 * np.array([row["regret"] for row in rows]), colour)
+        _row_of_dots(adequacies, place, 100 * np.array(gaps), colour)
+    _label_regrets(regrets, list(groups), trials)
+    adequacies.set(yticks=range(len(groups)), yticklabels=[], ylim=regrets.get_ylim())
+    label(adequacies, "Need met in the driest quarter", "Above the best schedule's (points)", "", legend=False)
+    return figure
+
+
+def _row_of_dots(axes: Axes, place: int, values: Array, colour: str) -> None:
+    """With a bar at their mean."""
+    axes.plot(values, place + 0.2 * np.sin(2.4 * np.arange(len(values))), "o", color=colour, ms=4, alpha=0.7)
+    axes.plot([values.mean()] * 2, [place - 0.35, place + 0.35], color="black", lw=2)
+
+
+def _label_regrets(axes: Axes, names: Sequence[str], trials: Sequence[Document]) -> None:
+    axes.set_yticks(range(len(names)), names)
+    axes.invert_yaxis()
+    axes.set_xscale("symlog", linthresh=10)
+    ticks, regrets = [0, 5, 10, 20, 50, 100, 200, 500], [100 * trial["regret"] for trial in trials]
+    axes.set_xticks(ticks, map(str, ticks))
+    axes.set_xlim(min(*regrets, 0) - 1, 1.3 * max(*regrets, 10))
+    label(axes, "Regret, with its mean", "Cost above the best schedule (%)", "", legend=False)

@@ -53,7 +53,9 @@ def site_for(fields: Sequence[Field], furrows: int = 1, strategy: str = "adaptiv
             each["probes"][probe.id] = f"{name}.wet"
             each["depths"] |= {probe.id: f"{name}.depth"} if probe.depth else {}
         if field.flume_m:
-            each["outflow"] = node(f"flume{number}", meter | {"litres_per_pulse": 0.01}) + ".meter"
+            drained = furrows if field.flume_drains_set else 1
+            each["outflow"] = node(f"flume{number}", meter | {"litres_per_pulse": 0.01 * drained}) + ".meter"
+            each |= {"outflow_furrows": drained} if field.flume_drains_set else {}
         site["set"].append(each)
     return site
 
@@ -105,6 +107,11 @@ def _field_table(field: Field, spacing_m: float) -> Table:
     }
     if field.flume_m:
         table["flume"] = {"distance_m": float(field.flume_m)}
+        if field.spread or field.flume_drains_set:
+            table["flume"]["drains"] = "set" if field.flume_drains_set else "furrow"
+    if field.spread:
+        given = {key.removeprefix("measured_"): value for key, value in vars(field.spread).items()}
+        table["set"] = {key: value for key, value in given.items() if value is not None}
     if soil:
         table["infiltration"] = {key: float(value) for key, value in soil.infiltration.in_field_units().items()}
         table["infiltration"] |= {"wetted_perimeter_m": soil.perimeter_m} if soil.perimeter_m else {}

@@ -1,4 +1,4 @@
-"""Whole irrigations of one furrow through the service, a serial link and virtual nodes."""
+"""Whole irrigations of one furrow or set through the service, a serial link and virtual nodes."""
 
 import math
 import tempfile
@@ -18,7 +18,7 @@ from sulco_sim.layout import site_for, write_site
 from sulco_sim.lockstep import LockStep
 from sulco_sim.ports import DEFAULT_PORT
 from sulco_sim.site import VirtualSite
-from sulco_sim.water import RecordedFurrow, VirtualFurrow, Water
+from sulco_sim.water import RecordedFurrow, VirtualWater, Water
 
 SET = "set1"
 
@@ -36,18 +36,24 @@ class Staging:
 def one_set(
     field: Field, strategy: str, water: Callable[[], Water], port: str, spacing_m: float = 1.0, obeys: bool = True
 ) -> Iterator[LockStep]:
+    furrows = (field.spread.furrows if field.spread else None) or 1
     with tempfile.TemporaryDirectory(prefix="sulco-") as folder:
-        layout = site_for([field], 1, strategy, metered=obeys) | {"bench_clock": "none"}
+        layout = site_for([field], furrows, strategy, metered=obeys) | {"bench_clock": "none"}
         site = read_site(write_site(Path(folder), layout, [field], spacing_m))
     with LockStep(VirtualSite(site, lambda spec: water()), port=port) as bench:
         yield bench
 
 
-def closed_loop(bench: LockStep, staging: Staging) -> tuple[list[Decision], Performance[float]]:
-    """The controller irrigates a virtual furrow whose roughness and soil it does not know."""
+def virtual_water(bench: LockStep) -> VirtualWater:
     water = bench.field.plots[SET].water
-    if not isinstance(water, VirtualFurrow):
+    if not isinstance(water, VirtualWater):
         raise TypeError("recorded water does not answer to a gate")
+    return water
+
+
+def closed_loop(bench: LockStep, staging: Staging) -> tuple[list[Decision], Performance[float]]:
+    """The controller irrigates a virtual furrow or set whose roughness and soil it does not know."""
+    water = virtual_water(bench)
     decisions = _irrigate(bench, staging, lambda decision: decision.phase is Phase.DONE)
     return decisions, water.finish(bench.field.site.sets[SET].field.need_m2)
 

@@ -1,27 +1,43 @@
-"""Scripted faults and a scripted operator; docs/bench.md describes their file."""
+"""Scripted faults, a scripted operator, and how each set's furrows truly differ; docs/bench.md describes their file."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sulco.files.settings import Many, Number, Schema, Settings
 from sulco.files.text import read_text, suggest
+from sulco.model.spread import Spread
 from sulco.model.units import MINUTE
 from sulco.service.commands import parse_command
 from sulco.site import Site
 from sulco_sim.faults import KINDS
 from sulco_sim.faults import Fault as Fault
 from sulco_sim.operators import FOLLOWS, Edit, Habits
+from sulco_sim.true_spread import TrueSpread
 
 FORMAT = 1
 _MOST_ENTRIES = 1000
 _MINUTES = Number(0, 1e6)
 _AMOUNTS = {"share": Number(0, 4), "seconds": Number(0, 3600), "l_s": Number(0, 1e4), "litres": Number(0, 1e9)}
+_SPREAD = Number(0, 0.6, "a fraction: 15 % is 0.15")
+# Each key of a [[set]], with the field of `TrueSpread` that it gives.
+_SPREAD_KEYS = {
+    "intake_spread": ("intake", _SPREAD),
+    "inflow_spread": ("inflow", _SPREAD),
+    "roughness_spread": ("roughness", _SPREAD),
+    "patch_spread": ("patches", _SPREAD),
+    "slope_spread": ("grade", _SPREAD),
+    "wheel_share": ("wheel_share", Number(0, 1, "a fraction: one row in four is 0.25")),
+    "wheel_intake": ("wheel_intake", Number(0.1, 1, "a fraction of the other furrows' intake")),
+}
 _SCHEMA: Schema = {
     "seed": Number(0, 2**32, whole=True),
     "fault": Many(
         {"kind": tuple(KINDS), "target": str, "at_min": _MINUTES, "for_min": _MINUTES, **_AMOUNTS}, _MOST_ENTRIES
     ),
+    "set": Many({"id": str} | {key: kind for key, (_, kind) in _SPREAD_KEYS.items()}, _MOST_ENTRIES),
     "operator": {
         "follows": FOLLOWS,
         "late_min": _MINUTES,
@@ -37,12 +53,28 @@ class Scenario(NamedTuple):
     faults: list[Fault]
     seed: int = 0
     habits: Habits | None = None  # None where the file has no operator
+    spreads: Mapping[str, TrueSpread] | None = None  # by set
 
 
 def read_scenario(path: Path, site: Site) -> Scenario:
     file = Settings(path, _SCHEMA, FORMAT)
     faults = [_fault(file, i, site) for i in range(len(file.get("fault", default=[])))]
-    return Scenario(faults, file.get("seed", default=0), _habits(file, site))
+    return Scenario(faults, file.get("seed", default=0), _habits(file, site), _spreads(file, site))
+
+
+def _spreads(file: Settings, site: Site) -> dict[str, TrueSpread]:
+    spreads: dict[str, TrueSpread] = {}
+    for i, given in enumerate(file.get("set", default=[])):
+        name = file.require("set", i, "id")
+        if name not in site.sets:
+            raise file.error(("set", i, "id"), f"is {name!r}; {suggest(name, site.sets or ['none'])}")
+        if name in spreads:
+            raise file.error(("set", i, "id"), f"is {name!r}, which another [[set]] has")
+        assumed = TrueSpread.as_assumed(site.sets[name].field.spread or Spread())
+        spreads[name] = replace(
+            assumed, **{part: given[key] for key, (part, _) in _SPREAD_KEYS.items() if key in given}
+        )
+    return spreads
 
 
 def _fault(file: Settings, i: int, site: Site) -> Fault:

@@ -1,17 +1,15 @@
-"""Sets of unlike furrows behind one gate, and the places for their probes."""
+"""Seeded sets for the bench, and the places for their probes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from sulco.control.field import Probe
-from sulco.model.arrays import Array
-from sulco.model.furrow import Furrow, Reach, Soil
 from sulco.model.spread import INFLOW_SPREADS, Spread
 from sulco_sim.cases import SOILS, Case, drawn
-from sulco_sim.water import Row
+from sulco_sim.true_spread import TrueSpread, unlike_rows
 
 # Each probe's furrow, counted from zero among those that are probed, and its place as a share of the length.
 ProbeLayout: TypeAlias = Sequence[tuple[int, float]]
@@ -36,49 +34,12 @@ USUAL_LAYOUT = "spread"
 
 # The sixth soil's intake hardly declines.
 _SOILS = SOILS | {"steady": ((1, 3), (0.6, 0.75), (0, 0.03), (0, 0), (0.001, 0.005), (1.2, 2.2))}
-_PATCHES = 12  # equal stretches of a furrow, each with its own intake
-_GRADES = 6  # equal stretches of the field, each with its own slope
 
 
-@dataclass(frozen=True)
-class TrueSpread:
-    """How a set's furrows really differ. Spreads are standard deviations of a logarithm."""
-
-    intake: float
-    inflow: float
-    roughness: float
-    patches: float  # of each stretch of one furrow, about the patches that all share
-    grade: float  # of the slope of each stretch of the field, which all furrows share
-    wheel_share: float
-    wheel_intake: float  # a wheel track's intake over its neighbours'
-
-
-def unlike_rows(
-    furrow: Furrow,
-    soil: Soil,
-    names: Sequence[str],
-    wheels: Sequence[bool],
-    spread: TrueSpread,
-    luck: np.random.Generator,
-) -> tuple[Row, ...]:
-    """A row for each name, varying about this furrow and soil. Their mean inflow and whole fall are kept."""
-
-    def factors(deviation: float, count: int) -> Array:
-        return np.exp(luck.normal(0, deviation, count))
-
-    if spread.grade and furrow.slope:
-        grades = factors(spread.grade, _GRADES)
-        furrow = replace(furrow, slopes=tuple((furrow.slope * grades / grades.mean()).tolist()))
-    inflows, edges_m = factors(spread.inflow, len(names)), np.linspace(0, furrow.length_m, _PATCHES + 1)
-    intakes = factors(spread.intake, len(names)) * np.where(wheels, spread.wheel_intake, 1)
-    roughnesses = furrow.manning_n * factors(spread.roughness, len(names))
-    rows = []
-    for i, name in enumerate(names):
-        scales = intakes[i] * soil.scales(edges_m) * factors(spread.patches, _PATCHES)
-        own_soil = replace(soil, reaches=tuple(map(Reach, edges_m[1:].tolist(), scales.tolist())))
-        own_furrow = replace(furrow, manning_n=float(roughnesses[i]))
-        rows.append(Row(name, own_furrow, own_soil, float(inflows[i] / inflows.mean()), wheels[i]))
-    return tuple(rows)
+def probes_of(layout: str | ProbeLayout, length_m: float) -> tuple[Probe, ...]:
+    """In the furrows f1, f2 and so on, none of them a wheel track."""
+    places = LAYOUTS[layout] if isinstance(layout, str) else layout
+    return tuple(Probe(f"p{i}", share * length_m, furrow=f"f{row + 1}") for i, (row, share) in enumerate(places, 1))
 
 
 def seeded_set(seed: int, layout: str | ProbeLayout = USUAL_LAYOUT, flume: bool = False) -> Case:
@@ -102,11 +63,8 @@ def seeded_set(seed: int, layout: str | ProbeLayout = USUAL_LAYOUT, flume: bool 
     wheels = (luck.permutation(count) < round(truth.wheel_share * count)).tolist()
     # Rows are drawn alike and wheel tracks fall anywhere, so the first rows are as good as a choice at random.
     rows = unlike_rows(case.furrow, case.soil, [f"f{i + 1}" for i in range(count)], wheels, truth, luck)
-    length_m = case.furrow.length_m
-    probes = tuple(
-        Probe(f"p{i + 1}", share * length_m, furrow=rows[row].name, wheel=rows[row].wheel)
-        for i, (row, share) in enumerate(LAYOUTS[layout] if isinstance(layout, str) else layout)
-    )
+    length_m, tracks = case.furrow.length_m, {row.name for row in rows if row.wheel}
+    probes = tuple(replace(probe, wheel=probe.furrow in tracks) for probe in probes_of(layout, length_m))
     drained = flume and not case.furrow.blocked
     field = replace(
         case.field,

@@ -3,7 +3,8 @@
 import math
 import random
 import threading
-from collections.abc import Callable, Collection, Sequence
+import zlib
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -16,7 +17,8 @@ from sulco_sim.board import Mechanism, VirtualBoard
 from sulco_sim.faults import SAME_MOMENT_S, Fault
 from sulco_sim.instruments import Meter, Stake, battery_mv, depth_mv, flume_mv, level
 from sulco_sim.plumbing import Plumbing
-from sulco_sim.water import RecordedFurrow, VirtualFurrow, Water
+from sulco_sim.true_spread import TrueSpread, rows_for
+from sulco_sim.water import RecordedFurrow, VirtualFurrow, VirtualSet, Water
 
 Settings: TypeAlias = dict[str, Any]  # of a channel, as its board takes them
 
@@ -25,9 +27,16 @@ _DRIES_S = 6 * HOUR  # with no inflow for this long, the next irrigation finds a
 _LOAM = Soil(Infiltration.from_field_units(5, 0.42, 0.08))
 
 
-def usual_water(spec: SiteSet) -> Water:
-    """On the field file's soil, or else a loam."""
-    return VirtualFurrow(spec.field.furrow, spec.field.soil or _LOAM, cells=25)
+def usual_water(spec: SiteSet, spreads: Mapping[str, TrueSpread] | None = None, seed: int = 0) -> Water:
+    """On the field file's soil, or else a loam.
+
+    The furrows differ as `spreads` says for this set, or else as its field does. With neither, they are all alike.
+    """
+    field, soil = spec.field, spec.field.soil or _LOAM
+    spread = (spreads or {}).get(spec.id) or (field.spread and TrueSpread.as_assumed(field.spread))
+    if not spread:
+        return VirtualFurrow(field.furrow, soil, cells=25)
+    return VirtualSet(rows_for(field, spec.furrows, field.furrow, soil, spread, seed + zlib.crc32(spec.id.encode())))
 
 
 class Plot:

@@ -15,3 +15,10 @@ def test_the_terminal_shows_the_front_the_fit_the_decisions_and_the_comparison(s
     assert status == 0
     for expected in ("Serralheiro", "~O~", "Z = ", "Cut off.", "As recorded", "Simulated:"):
         assert expected in out
+
+
+def test_a_set_is_watered_through_its_one_gate(sulco_json):
+    result = sulco_json("demo", "--set", "--strategy", "two-point")
+    assert result["furrows"] == 12
+    assert result["applied_l"] == approx(result["ordered_l"], rel=0.01)
+    assert result["low_quarter_adequacy"] < result["storage_efficiency"] > 0.8

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from sulco.cli.options import Options, Parser, add_json, add_strategy, number
 from sulco.control.decision import Decision
@@ -30,14 +31,15 @@ def find_record(name: str) -> Record:
 
 @contextmanager
 def staged(options: Options, field: Field, usual_speed: float = math.inf) -> Iterator[Staging]:
-    """With --json, nothing is shown and nothing waits."""
+    """Of a set, the first probe's furrow is drawn. With --json, nothing is shown and nothing waits."""
     if options.json:
         yield Staging(options.link)
         return
-    with LiveView(field) as view:
+    shown = field.probes[0].furrow
+    with LiveView(replace(field, probes=tuple(probe for probe in field.probes if probe.furrow == shown))) as view:
 
         def watch(decision: Decision, water: Water) -> None:
-            row = water.row(field.probes[0].furrow)
+            row = water.row(shown)
             view.update(decision, row.front_m, row.is_wet)
 
         yield Staging(options.link, options.speed or usual_speed, watch)

@@ -8,6 +8,7 @@ Examples:
 import signal
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from sulco.cli.options import Options, Parser, number
@@ -18,12 +19,12 @@ from sulco_sim.attendant import attend
 from sulco_sim.live import live_field
 from sulco_sim.ports import DEFAULT_PORT
 from sulco_sim.scenario import Scenario, read_scenario
-from sulco_sim.site import VirtualSite
+from sulco_sim.site import VirtualSite, usual_water
 
 
 def add_options(parser: Parser) -> None:
     add_site(parser)
-    parser.add_argument("--scenario", type=Path, metavar="FILE", help="faults and an operator to script")
+    parser.add_argument("--scenario", type=Path, metavar="FILE", help="faults, an operator, and how furrows differ")
     parser.add_argument(
         "--real", action="append", default=[], metavar="NODE", help="a node that exists; may be repeated"
     )
@@ -41,7 +42,8 @@ def run(options: Options) -> None:
     if site.clock:
         raise ValueError(f"{site.path} was written by this command; give it the site file itself")
     scenario = read_scenario(options.scenario, site) if options.scenario else Scenario([])
-    field = VirtualSite(site, faults=scenario.faults, seed=scenario.seed, real=options.real)
+    water = partial(usual_water, spreads=scenario.spreads, seed=scenario.seed)
+    field = VirtualSite(site, water, faults=scenario.faults, seed=scenario.seed, real=options.real)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), live_field(field, not options.real, options.link) as live:
         print(f"{len(field.boards)} virtual nodes are running, until Ctrl-C. In another terminal:")

@@ -4,7 +4,10 @@ import numpy as np
 from pytest import approx
 
 from sulco.model.design import Brief, best_at, chart, design
+from sulco.model.inflow import Inflow
 from sulco.model.simulate import simulate
+from sulco.model.simulate_set import simulate_set
+from sulco.model.spread import Spread
 from support import FURROW, SOIL
 
 BRIEF = Brief(0.06, 1.5e-3, 0.2e-3)
@@ -30,3 +33,24 @@ def test_a_supply_is_shared_by_whole_furrows_and_a_hopeless_length_is_left_out()
     for each in designs:
         assert each.furrows_per_set(0.01) * each.inflow.flows_m3_s[0] == approx(0.01)
         assert each.inflow.flows_m3_s[0] <= 1.5e-3
+
+
+def test_a_sets_design_is_the_earliest_minute_that_serves_the_whole_set():
+    spread = Spread("siphons", 0.25)
+    brief = Brief(0.03, 0.8e-3, 0.8e-3, spread=spread, dry_tails=0.05)
+    (chosen,) = design(FURROW, SOIL, brief, [200])
+    whole = simulate_set(FURROW, SOIL, chosen.inflow, spread, 0.03)
+    assert vars(chosen.judged) == approx(vars(whole.performance))
+    assert whole.performance.low_quarter_adequacy >= 0.95
+    assert whole.dry_tails <= 0.05
+    sooner = simulate_set(FURROW, SOIL, Inflow.constant(0.8e-3, chosen.inflow.cutoff_s - 60), spread, 0.03)
+    assert sooner.performance.low_quarter_adequacy < 0.95 or sooner.dry_tails > 0.05
+
+
+def test_a_sets_chart_has_the_usual_furrow_beside_the_set():
+    axes = np.array([0.6e-3, 1.2e-3]), np.array([6000.0, 12000.0, 24000.0])
+    one, of_set = chart(FURROW, SOIL, 0.06, *axes), chart(FURROW, SOIL, 0.06, *axes, Spread())
+    assert of_set.performance.useful_m3 == approx(one.performance.useful_m3)
+    assert of_set.whole_set.applied_m3 == approx(one.performance.applied_m3)
+    assert of_set.whole_set.du_low_quarter[-1, -1] < one.performance.du_low_quarter[-1, -1] - 0.05
+    assert (of_set.dry_tails[0, 0], of_set.dry_tails[-1, -1]) == (1, 0)

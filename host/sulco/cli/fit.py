@@ -11,11 +11,10 @@ Examples:
 from dataclasses import replace
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_inflow, add_sheet, gaugings
+from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_inflow, add_sheet, gaugings, timed_furrows
 from sulco.cli.outputs import add_outputs, check_outputs
 from sulco.files.field_file import FieldFile
 from sulco.files.field_update import update_field
-from sulco.files.sheet import read_sheet
 from sulco.files.text import InputError
 from sulco.model.calibrate import Calibration, calibrate
 from sulco.model.furrow import Furrow
@@ -59,7 +58,7 @@ def run(options: Options) -> None:
     check_outputs(options)
     file = FieldFile(options.field)
     furrow = file.furrow()
-    stations = read_sheet(options.sheet, furrow.length_m, options.reading)
+    stations = timed_furrows(options.sheet, file, options)[0].stations
     measured = Measured(stations, options.inflow, options.cutoff, gaugings(options, file))
     if (options.method, options.equation, options.outflow) == ("two-point", "lewis", None):
         raise ValueError("--equation lewis needs --outflow, the steady flow from which its f0 comes")

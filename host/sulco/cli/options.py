@@ -10,7 +10,8 @@ from typing import Any
 from sulco.control.strategies import strategy_names
 from sulco.files.field_file import GREATEST_L_S, LONGEST_MIN, FieldFile
 from sulco.files.reading import UNSETTLED
-from sulco.model.measured import Gauging
+from sulco.files.sheet import read_set_sheet, read_sheet
+from sulco.model.measured import Gauging, TimedFurrow
 from sulco.model.units import LITRE, MINUTE
 
 Parser = argparse.ArgumentParser
@@ -128,6 +129,14 @@ def add_sheet(parser: Parser) -> None:
     )
     parser.add_argument("--runoff", type=number(0, 1e9, LITRE), metavar="L", help="all that left the tail, in litres")
     add_reading(parser)
+
+
+def timed_furrows(path: Path, file: FieldFile, options: Options) -> list[TimedFurrow]:
+    """The measured furrow of a sheet; then, for a field with `[set]`, any others in it."""
+    length_m = file.require("furrow", "length_m")
+    if file.spread():
+        return read_set_sheet(path, length_m, options.reading)
+    return [TimedFurrow("", read_sheet(path, length_m, options.reading))]
 
 
 def gaugings(options: Options, file: FieldFile) -> tuple[Gauging, ...]:

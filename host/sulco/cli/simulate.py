@@ -1,27 +1,43 @@
 """Simulates one irrigation of a furrow or border: advance, recession, intake and runoff.
 
+If the field file has [set], it also simulates the whole set, and flows are the mean for one furrow.
+
 Examples:
   sulco simulate examples/field.toml --inflow 1.16 --cutoff 345
   sulco simulate examples/field.toml --inflow 1.16 --cutback 300:0.8 --cutoff 345
+  sulco simulate examples/set.toml --inflow 1.16 --cutoff 400
 """
 
 import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from sulco.cli.options import Options, Parser, add_cutoff, add_field, add_reading, count, flow, minutes, number
+from sulco.cli.options import (
+    Options,
+    Parser,
+    add_cutoff,
+    add_field,
+    add_reading,
+    count,
+    flow,
+    minutes,
+    number,
+    timed_furrows,
+)
 from sulco.cli.outputs import add_outputs, check_outputs, performance_rows, station_rows
 from sulco.files.field_file import GREATEST_L_S, FieldFile
-from sulco.files.sheet import read_sheet
 from sulco.files.tables.measurements import read_inflow
 from sulco.model.algebraic import simulate_algebraic
 from sulco.model.inflow import Inflow
 from sulco.model.simulate import simulate
+from sulco.model.simulate_set import simulate_set
 from sulco.model.solver import CELLS
+from sulco.model.spread import Spread
 from sulco.model.units import LITRE, MINUTE
 from sulco.report.documents import Document, performance_document, rows, to_json
 from sulco.report.spreadsheet import write_csv
-from sulco.report.terminal import figure, heading, table, warn
+from sulco.report.terminal import figure, heading, note, table, warn
+from sulco.report.whole_set import rows_out, say_spread, set_document, spread_document
 
 _USUAL_REWETTED = 0.6
 
@@ -51,7 +67,7 @@ def run(options: Options) -> None:
     check_outputs(options)
     file = FieldFile(options.field)
     furrow, soil, need_m2, inflow = file.furrow(), file.soil(), file.need_m2(optional=True), _inflow(options)
-    observed = read_sheet(options.observed, furrow.length_m, options.reading) if options.observed else None
+    observed = timed_furrows(options.observed, file, options)[0].stations if options.observed else None
     warnings = []
     if options.surge and file.get("infiltration", "rewetted_scale") is None:
         soil = replace(soil, rewetted_scale=_USUAL_REWETTED)
@@ -64,7 +80,12 @@ def run(options: Options) -> None:
         raise ValueError("the algebraic model gives no hydrograph; use the zero-inertia model")
     else:
         result = simulate_algebraic(furrow, soil, inflow, need_m2)
-    document = {
+    spread, whole = file.spread(), None
+    if spread and options.model == "algebraic":
+        warnings.append("The algebraic model gives only the usual furrow; use the zero-inertia model for the set.")
+    elif spread:
+        whole = simulate_set(furrow, soil, inflow, spread, need_m2, options.model == "kinematic", options.cells)
+    document: Document = {
         "model": options.model,
         "advance_min": result.advance_s[-1] / MINUTE,
         "front_m": result.front_m,
@@ -75,6 +96,8 @@ def run(options: Options) -> None:
         "stations": station_rows(result, result.soaked_m2),
         "outflow": rows(time_min=result.outflow_time_s / MINUTE, outflow_l_s=result.outflow_m3_s / LITRE),
     }
+    if spread:
+        document["set"] = set_document(whole) | {"spread": spread_document(spread)} if whole else None
     title = f"{file.name}: {options.model} model"
     for path, key in ((options.csv, "stations"), (options.hydrograph, "outflow")):
         if path:
@@ -82,11 +105,11 @@ def run(options: Options) -> None:
     if options.plot:
         from sulco.report import figures
 
-        figures.save(figures.simulation(title, result, inflow, soil, need_m2, observed), options.plot)
+        figures.save(figures.simulation(title, result, inflow, soil, need_m2, observed, whole), options.plot)
     if options.json:
         print(to_json(document, indent=2))
     else:
-        _show(title, document)
+        _show(title, document, spread)
 
 
 def _inflow(options: Options) -> Inflow:
@@ -117,8 +140,10 @@ def _surge(text: str) -> tuple[float, float]:
     return minutes(on), minutes(off)
 
 
-def _show(title: str, result: Document) -> None:
+def _show(title: str, result: Document, spread: Spread | None) -> None:
     heading(title)
+    if spread:
+        note("The usual furrow has the field's soil and the mean inflow.")
     stations = result["stations"]
     table(
         ["Distance (m)", "Advance (min)", "Recession (min)", "Intake (l/m)"],
@@ -129,4 +154,8 @@ def _show(title: str, result: Document) -> None:
     if result["front_m"] < stations[-1]["distance_m"]:
         front = ["The front stops short, at", figure(result["front_m"], unit="m")]
     table(["", ""], [front, *performance_rows(result)])
+    if spread and result["set"]:
+        heading("The whole set, with volumes as the mean for one furrow")
+        note(say_spread(spread))
+        table(["", ""], [*performance_rows(result["set"]), *rows_out(result["set"])])
     warn(result["warnings"])

@@ -26,6 +26,7 @@ _DISTANCE = Number(0.1, LONGEST_M)
 _FLOW = Number(0.001, GREATEST_L_S, "litres a second, for one furrow")
 _KC = Number(0, 2)
 _ROOTS = Number(0.02, 5, "metres")
+_SPREAD = Number(0, 0.6, "a fraction: 10 % is 0.1")
 _BY_VOLUME = "a fraction by volume: 28 % is 0.28"
 _IN_METRES = "for depth in metres"
 _SECTIONS: list[Schema] = [
@@ -79,6 +80,9 @@ _SCHEMA: Schema = {
         "outlets": get_args(Outlets),
         "wheel_share": Number(0, 1, "a fraction: one row in four is 0.25"),
         "furrows": Number(2, 10_000),
+        "inflow_spread": _SPREAD,
+        "intake_spread": _SPREAD,
+        "wheel_intake": Number(0.1, 1, "a fraction of what the other furrows take in: 70 % is 0.7"),
     },
     "crop": {
         "planted": object,
@@ -201,7 +205,14 @@ class FieldFile(Settings):
         if furrows and furrows != int(furrows):
             raise self.error(("set", "furrows"), "must be a whole number")
         wheel_share = float(given.get("wheel_share", Spread.wheel_share))
-        return Spread(given.get("outlets", Spread.outlets), wheel_share, furrows and int(furrows))
+        return Spread(
+            given.get("outlets", Spread.outlets),
+            wheel_share,
+            furrows and int(furrows),
+            measured_inflow_spread=given.get("inflow_spread"),
+            measured_intake_spread=given.get("intake_spread"),
+            measured_wheel_intake=given.get("wheel_intake"),
+        )
 
     def flume_m(self) -> float | None:
         """The flume's distance from the head; None if there is no `[flume]`."""

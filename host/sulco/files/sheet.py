@@ -9,7 +9,7 @@ from sulco.files.reading import UNSETTLED, Reading
 from sulco.files.tables.table import LENGTHS, TIMES, Column, Table
 from sulco.files.text import InputError
 from sulco.model.arrays import Array, Mask
-from sulco.model.measured import Stations
+from sulco.model.measured import Stations, TimedFurrow
 from sulco.model.units import DAY, MINUTE, MM
 
 DISTANCE = Column(("distance", "dist", "distancia", "station", "estaca", "estacao", "estacion"), LENGTHS)
@@ -29,6 +29,11 @@ DEPTH = Column(
     {"mm": MM} | LENGTHS,
     required=False,
 )
+FURROW = Column(("furrow", "sulco", "surco"), {}, required=False, unlike=("length", "spacing", "slope", "width"))
+WHEEL = Column(("wheel", "wheel track", "rodado", "rodada", "huella"), {}, required=False)
+MOST_FURROWS = 200
+_YES = ("yes", "y", "true", "1", "x", "sim", "s", "si", "sí", "verdadeiro", "verdadero")
+_NO = ("no", "n", "false", "0", "não", "nao", "falso")
 
 
 def read_sheet(path: Path, length_m: float, reading: Reading = UNSETTLED) -> Stations:
@@ -37,9 +42,39 @@ def read_sheet(path: Path, length_m: float, reading: Reading = UNSETTLED) -> Sta
     Rows may come in any order. The inlet is added if the sheet starts past it. Raises InputError, naming the line.
     """
     table = Table(path, [DISTANCE, ADVANCE, RECESSION, DEPTH], reading)
+    return _stations(table, np.full(len(table.lines), True), length_m)
+
+
+def read_set_sheet(path: Path, length_m: float, reading: Reading = UNSETTLED) -> list[TimedFurrow]:
+    """Reads a sheet that may hold several furrows of a set, told apart by a `furrow` column, in the file's order.
+
+    An empty name continues the furrow above. A `wheel` column marks the wheel tracks. Raises InputError.
+    """
+    table = Table(path, [DISTANCE, ADVANCE, RECESSION, DEPTH, FURROW, WHEEL], reading)
+    names = table.texts(FURROW)
+    for row in range(1, len(names)):
+        names[row] = names[row] or names[row - 1]
+    if any(names) and not names[0]:
+        raise table.error(table.lines[0], f"{table.title(FURROW)} is missing")
+    keys = [name.casefold() for name in names]
+    if len(set(keys)) > MOST_FURROWS:
+        raise InputError(path, f"has more than the limit of {MOST_FURROWS} furrows")
+    marks = [cell.casefold() for cell in table.texts(WHEEL)]
+    yes, no = np.isin(marks, _YES), np.isin(marks, _NO)
+    table.refuse(~(yes | no | np.isin(marks, ("", "-"))), WHEEL, "and must be yes or no")
+    furrows = []
+    for key in dict.fromkeys(keys):
+        rows, name = np.array(keys) == key, names[keys.index(key)]
+        wheel = bool(yes[rows].any())
+        table.refuse(no & rows & wheel, WHEEL, "and is yes in another row of the same furrow")
+        furrows.append(TimedFurrow(name, _stations(table, rows, length_m, name), wheel))
+    return furrows
+
+
+def _stations(table: Table, rows: Mask, length_m: float, furrow: str = "") -> Stations:
     distance_m = table.numbers(DISTANCE, complete=True)
-    order = np.argsort(distance_m, kind="stable")
-    advance_s, recession_s = _times(table, distance_m)
+    order = np.flatnonzero(rows)[np.argsort(distance_m[rows], kind="stable")]
+    advance_s, recession_s = _times(table, distance_m, rows)
     columns = np.array([distance_m, advance_s, recession_s, table.numbers(DEPTH)])[:, order]
     distance_m, advance_s, recession_s, depth_m = columns
 
@@ -63,19 +98,26 @@ def read_sheet(path: Path, length_m: float, reading: Reading = UNSETTLED) -> Sta
     columns[0], columns[1, 0] = np.minimum(columns[0], length_m), 0
     stations = Stations(*columns)
     if not len(stations.reached()[0]):
-        raise InputError(path, "has no advance time past the inlet")
+        if furrow:
+            cause = f"furrow {furrow} has no advance time past the inlet; give a place that its water reached, and when"
+            raise table.error(table.lines[order[0]], cause)
+        raise InputError(table.path, "has no advance time past the inlet")
     return stations
 
 
-def _times(table: Table, distance_m: Array) -> tuple[Array, Array]:
-    """Elapsed times as given; clock times counted from the advance at the inlet, past midnight if need be."""
+def _times(table: Table, distance_m: Array, rows: Mask) -> tuple[Array, Array]:
+    """Elapsed times as given; clock times counted from the advance at the inlet, past midnight if need be.
+
+    The inlet is that among `rows`, or else the first in the sheet.
+    """
     if not (table.is_clock(ADVANCE) or table.is_clock(RECESSION)):
         return table.numbers(ADVANCE), table.numbers(RECESSION)
     advance_s, recession_s = table.clock_s(ADVANCE), table.clock_s(RECESSION)
-    start_s = advance_s[distance_m == 0]
+    starts = (distance_m == 0) & np.isfinite(advance_s)
+    start_s = advance_s[starts & rows if (starts & rows).any() else starts]
     if table.time_form(ADVANCE) == "stopwatch":
         return advance_s, recession_s
-    if not np.isfinite(start_s).any():
+    if not starts.any():
         raise InputError(table.path, "has clock times, so it needs a row at distance 0 with the time of the start")
     if start_s[0] == 0:
         table.check_clock_from_zero(ADVANCE, int(distance_m.argmin()))

@@ -27,6 +27,15 @@ class Stations:
 
 
 @dataclass(frozen=True)
+class TimedFurrow:
+    """One furrow of a set whose advance was timed. It is a `wheel` track if the tractor ran in it."""
+
+    name: str
+    stations: Stations
+    wheel: bool = False
+
+
+@dataclass(frozen=True)
 class Gauging:
     """A flume's readings: the steady flow late in the irrigation, the total that passed, or both."""
 

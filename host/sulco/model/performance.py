@@ -42,6 +42,15 @@ def over_cells(length_m: Values, soaked_m2: Array, need_m2: Values, applied_m3: 
     return _measure(lengths, soaked_m2, np.minimum(soaked_m2, need_m2), need_m2, applied_m3)
 
 
+def over_set(
+    length_m: float, soaked_m2: Array, weights: Array, need_m2: float, applied_m3: float
+) -> Performance[float]:
+    """From the intake as (cell, furrow), with the share of a set that each furrow stands for."""
+    lengths = np.broadcast_to(weights * length_m / len(soaked_m2), soaked_m2.shape).reshape(-1, 1)
+    soaked = soaked_m2.reshape(-1, 1)
+    return one_of(_measure(lengths, soaked, np.minimum(soaked, need_m2), need_m2, applied_m3), 0)
+
+
 def one_of(batch: Performance[Array], index: int) -> Performance[float]:
     return Performance(*(float(values[index]) for values in vars(batch).values()))
 

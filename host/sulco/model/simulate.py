@@ -14,7 +14,7 @@ from sulco.model.section import normal_area
 from sulco.model.solver import CELLS, LONGEST_DRAIN_S, Solver
 from sulco.model.units import DAY
 
-_BATCH = 256  # larger batches fall out of the processor's cache and gain nothing
+BATCH = 256  # larger batches fall out of the processor's cache and gain nothing
 _GRAVITY = 9.81
 _DEEPEST_M = 0.3  # more than most furrows hold
 
@@ -88,7 +88,7 @@ def simulate_many(
     required depth times the spacing.
     """
     rows = []
-    size = math.ceil(len(furrows) / math.ceil(len(furrows) / _BATCH))
+    size = math.ceil(len(furrows) / math.ceil(len(furrows) / BATCH))
     for start in range(0, len(furrows), size):
         part = slice(start, start + size)
         solver = Solver(furrows[part], soils[part], cells)

@@ -30,12 +30,15 @@ class Spread:
 
     @property
     def inflow_spread(self) -> float:
+        """As measured, or else as assumed for these outlets."""
         return INFLOW_SPREADS[self.outlets] if self.measured_inflow_spread is None else self.measured_inflow_spread
 
     @property
     def intake_spread(self) -> float:
+        """Among furrows that are all wheel tracks, or all not."""
         return INTAKE_SPREAD if self.measured_intake_spread is None else self.measured_intake_spread
 
     @property
     def wheel_intake(self) -> float:
+        """What a wheel track takes in, as a share of what the others do."""
         return WHEEL_INTAKE if self.measured_wheel_intake is None else self.measured_wheel_intake

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sulco.model.arrays import Array
-from sulco.model.calibrate import Calibration, calibrate
+from sulco.model.calibrate import Calibration
 from sulco.model.design import Brief, Design, design
 from sulco.model.evaluate import Evaluation
 from sulco.model.furrow import Furrow, Soil
@@ -26,14 +26,14 @@ class PotentialCheck:
     designs: list[Design]  # the best with no more than the measured inflow, for the whole length and for half
 
 
-def check_potentials(furrow: Furrow, measured: Measured, evaluation: Evaluation, need_m2: float) -> PotentialCheck:
+def check_potentials(twin: Calibration, measured: Measured, evaluation: Evaluation, need_m2: float) -> PotentialCheck:
     """The shortcut assumes that the front arrives on time after an earlier cut-off. A calibrated solver does not."""
-    twin, flow_m3_s = calibrate(furrow, measured), measured.inflow_m3_s
-    furrows = [replace(twin.furrow, length_m=each.length_m) for each in evaluation.potentials]
+    furrow, flow_m3_s = twin.furrow, measured.inflow_m3_s
+    furrows = [replace(furrow, length_m=each.length_m) for each in evaluation.potentials]
     inflows = [Inflow.constant(flow_m3_s, min(each.cutoff_s, _LONGEST_RUN_S)) for each in evaluation.potentials]
     performance, _ = simulate_many(furrows, [twin.soil] * len(furrows), inflows, need_m2)
     brief = Brief(need_m2, flow_m3_s, _LEAST_FLOW * flow_m3_s)
-    return PotentialCheck(performance, design(twin.furrow, twin.soil, brief, [furrow.length_m, furrow.length_m / 2]))
+    return PotentialCheck(performance, design(furrow, twin.soil, brief, [furrow.length_m, furrow.length_m / 2]))
 
 
 def check_two_point(furrow: Furrow, measured: Measured, fit: TwoPointFit) -> Calibration:

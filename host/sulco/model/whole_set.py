@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sulco.model.performance import Performance, one_of, over_cells
+from sulco.model.performance import Performance, over_set
 from sulco.model.solver import Solver
 
 
@@ -14,8 +14,8 @@ def set_performance(solver: Solver, need_m2: float) -> Performance[float]:
     length_m = solver.faces_m[-1]
     if (length_m != length_m[0]).any():
         raise ValueError("the furrows of a set must be equally long")
-    all_cells = solver.intake.soaked.reshape(-1, 1)
-    return one_of(over_cells(length_m[0], all_cells, need_m2, float(solver.applied_m3.mean())), 0)
+    weights = np.full(len(length_m), 1 / len(length_m))
+    return over_set(length_m[0], solver.intake.soaked, weights, need_m2, float(solver.applied_m3.mean()))
 
 
 def dry_tail_share(solver: Solver) -> float:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from sulco.files.text import write_whole
 from sulco.model.arrays import Array
-from sulco.model.design import Chart, Design
+from sulco.model.design import Brief, Chart, Design
 from sulco.model.evaluate import Evaluation
 from sulco.model.furrow import Soil
 from sulco.model.infiltration import Infiltration
@@ -20,6 +20,7 @@ from sulco.model.inflow import Inflow
 from sulco.model.measured import Stations
 from sulco.model.residuals import Comparison
 from sulco.model.simulate import Simulation
+from sulco.model.simulate_set import SetSimulation
 from sulco.model.survey import Survey
 from sulco.model.units import LITRE, MINUTE
 from sulco.report import panels
@@ -41,15 +42,23 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def simulation(
-    title: str, result: Simulation, inflow: Inflow, soil: Soil, need_m2: float, observed: Stations | None
+    title: str,
+    result: Simulation,
+    inflow: Inflow,
+    soil: Soil,
+    need_m2: float,
+    observed: Stations | None,
+    whole: SetSimulation | None,
 ) -> Figure:
-    figure, axes = page(title, 2, 2)
+    figure, axes = page(title, 3 if whole else 2, 2)
     panels.trajectory(axes[0], result, observed)
     panels.profile(axes[1], result.distance_m, result.soaked_m2, need_m2)
     panels.hydrographs(axes[2], inflow, result)
     panels.intake(
         axes[3], {equation(soil.infiltration): soil.infiltration}, np.nanmax([inflow.cutoff_s, *result.recession_s])
     )
+    if whole:
+        _add_set(axes, "Usual furrow", "Whole set", whole, result.distance_m[-1], need_m2)
     return figure
 
 
@@ -80,11 +89,24 @@ def fit(
     return figure
 
 
-def evaluation(title: str, result: Evaluation, need_m2: float) -> Figure:
-    figure, axes = page(title, 1, 2)
+def evaluation(title: str, result: Evaluation, need_m2: float, whole: SetSimulation | None) -> Figure:
+    figure, axes = page(title, 2 if whole else 1, 2)
     panels.trajectory(axes[0], None, result.stations)
     panels.profile(axes[1], result.stations.distance_m, result.soaked_m2, need_m2)
+    if whole:
+        _add_set(axes, "Measured furrow", "Whole set, estimated", whole, result.stations.distance_m[-1], need_m2)
     return figure
+
+
+def _add_set(
+    axes: list[Axes], furrow_name: str, set_name: str, whole: SetSimulation, length_m: float, need_m2: float
+) -> None:
+    """Draws the set in the last two panels, and says in every title whose panel it is."""
+    panels.rows_out(axes[-2], whole)
+    panels.set_profile(axes[-1], whole, length_m, need_m2)
+    for panel in axes:
+        name = set_name if panel in axes[-2:] else furrow_name
+        panel.set_title(f"{name}: {panel.get_title('left').lower()}", loc="left", fontsize=11)
 
 
 def infiltrometer(title: str, time_s: Array, soaked_m2: Array, fits: Sequence[CurveFit]) -> Figure:
@@ -121,10 +143,10 @@ def sections(surveys: Sequence[tuple[str, Survey]]) -> Figure:
     return figure
 
 
-def design_chart(title: str, chart: Chart, adequacy: float, best: Design | None, most_m3_s: float) -> Figure:
+def design_chart(title: str, chart: Chart, brief: Brief, best: Design | None) -> Figure:
     figure, axes = page(title, 1, 2)
     figure.set_size_inches(12, 5.4)
-    x, y, performance = chart.flows_m3_s / LITRE, chart.cutoffs_s / MINUTE, chart.performance
+    x, y, performance = chart.flows_m3_s / LITRE, chart.cutoffs_s / MINUTE, chart.whole_set or chart.performance
     grids = {
         "Application efficiency (%)": performance.application_efficiency,
         "Low-quarter uniformity (%)": performance.du_low_quarter,
@@ -133,21 +155,32 @@ def design_chart(title: str, chart: Chart, adequacy: float, best: Design | None,
         levels = np.arange(0, 101, 10)
         panel.contourf(x, y, np.clip(100 * grid, 0, 100), levels, cmap="YlGnBu", alpha=0.65)
         panel.clabel(panel.contour(x, y, 100 * grid, levels[1:-1], colors="0.2", linewidths=0.6), fontsize=9)
-        met = performance.low_quarter_adequacy - adequacy + 1e-6
+        met = performance.low_quarter_adequacy - brief.adequacy + 1e-6
         if met.min() < 0 < met.max():
             panel.contour(x, y, met, [0], colors=RED, linewidths=2.2)
-        panel.axvline(most_m3_s / LITRE, color="black", ls="--", lw=1.2)
+        if chart.dry_tails is not None and chart.dry_tails.min() <= brief.dry_tails < chart.dry_tails.max():
+            # The share moves in steps, so the line is drawn halfway up the step that passes the limit.
+            allowed = chart.dry_tails <= brief.dry_tails
+            level = (chart.dry_tails[allowed].max() + chart.dry_tails[~allowed].min()) / 2
+            panel.contour(x, y, chart.dry_tails, [level], colors="black", linestyles=":", linewidths=2)
+        panel.axvline(brief.max_flow_m3_s / LITRE, color="black", ls="--", lw=1.2)
         if best:
             panel.plot(
                 best.inflow.flows_m3_s[0] / LITRE, best.inflow.cutoff_s / MINUTE, "*", ms=16, color="white", mec="black"
             )
         label(panel, name, "Inflow (l/s)", "Cut-off (min)", legend=False)
     keys = [
-        Line2D([], [], color=RED, lw=2.2, label=f"Above this, the driest quarter gets {adequacy:.0%} of the need"),
+        Line2D(
+            [], [], color=RED, lw=2.2, label=f"Above this, the driest quarter gets {brief.adequacy:.0%} of the need"
+        ),
         Line2D([], [], color="black", ls="--", lw=1.2, label="Greatest flow allowed"),
         Line2D([], [], ls="", marker="*", ms=13, color="white", mec="black", label="Best constant flow"),
     ]
-    figure.legend(handles=keys if best else keys[:2], loc="outside lower center", ncols=3, frameon=False)
+    keys = keys if best else keys[:2]
+    if chart.whole_set:
+        wet = f"Above this, at most {brief.dry_tails:.0%} of the tails stay dry"
+        keys.insert(1, Line2D([], [], color="black", ls=":", lw=2, label=wet))
+    figure.legend(handles=keys, loc="outside lower center", ncols=2 if chart.whole_set else 3, frameon=False)
     return figure
 
 

@@ -10,6 +10,7 @@ from sulco.model.infiltration import Infiltration
 from sulco.model.inflow import Inflow
 from sulco.model.measured import Stations
 from sulco.model.simulate import Simulation
+from sulco.model.simulate_set import SetSimulation
 from sulco.model.units import LITRE, MINUTE
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
@@ -60,6 +61,40 @@ def profile(axes: Axes, distance_m: Array, soaked_m2: Array, need_m2: float) -> 
     axes.set(xlim=(0, distance_m[-1]), ylim=(1.45 * np.fmax(soaked.max(), need), 0))
     label(axes, "Soaked profile", DISTANCE, "Intake (l/m)", legend=False)
     axes.legend(fontsize=9, loc="lower center", ncols=3, columnspacing=1)
+
+
+def rows_out(axes: Axes, whole: SetSimulation) -> None:
+    """The share of a set's rows whose water has reached the tail, over time."""
+    order = np.argsort(whole.advance_s)[: np.isfinite(whole.advance_s).sum()]
+    out_s, shares = whole.advance_s[order], 100 * whole.weights[order].cumsum()
+    end_s = 1.1 * np.nanmax([*out_s, whole.first_out_s, whole.all_out_s, MINUTE])
+    times = np.array([0, *out_s, end_s]) / MINUTE
+    axes.stairs([0, *shares], times, baseline=None, color=BLUE, lw=1.6, label="Rows out")
+    marks = [("First", whole.first_out_s, GREEN), ("Half", whole.half_out_s, ORANGE), ("All", whole.all_out_s, PINK)]
+    for name, time_s, colour in marks:
+        if np.isfinite(time_s):
+            axes.axvline(time_s / MINUTE, color=colour, ls="--", lw=1.2, label=f"{name}, at {time_s / MINUTE:.0f} min")
+    if whole.dry_tails:
+        dry = f"Never out, {whole.dry_tails:.0%}"
+        axes.axhspan(100 * (1 - whole.dry_tails), 100, color=RED, alpha=0.2, lw=0, label=dry)
+    axes.set(xlim=(0, end_s / MINUTE), ylim=(0, 102))
+    label(axes, "Rows out", "Time (min)", "Share of the rows (%)")
+
+
+def set_profile(axes: Axes, whole: SetSimulation, length_m: float, need_m2: float) -> None:
+    """A line for each furrow of the sample, drawn downwards."""
+    soaked, need = whole.soaked_m2 / LITRE, need_m2 / LITRE
+    middles_m = (np.arange(len(soaked)) + 0.5) * length_m / len(soaked)
+    dry = np.isnan(whole.advance_s)
+    for chosen, colour, name in ((~dry, SKY, "Furrows that get out"), (dry, RED, "Furrows with a dry tail")):
+        if chosen.any():
+            axes.plot(middles_m, soaked[:, chosen], color=colour, lw=0.7, alpha=0.7)[0].set_label(name)
+    axes.plot(middles_m, soaked @ whole.weights, color=BLUE, lw=2.2, label="Mean")
+    if np.isfinite(need):
+        axes.axhline(need, color="black", ls="--", lw=1, label="Need")
+    axes.set(xlim=(0, length_m), ylim=(1.3 * np.fmax(soaked.max(), need), 0))
+    label(axes, "Soaked profiles", DISTANCE, "Intake (l/m)", legend=False)
+    axes.legend(fontsize=9, loc="lower center", ncols=2, columnspacing=1)
 
 
 def hydrographs(axes: Axes, inflow: Inflow, simulated: Simulation) -> None:

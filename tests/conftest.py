@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from sulco.cli.main import main
 from support import ROOT
+from uneven_strategy import registered
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
@@ -48,6 +49,13 @@ def control():
         return result.returncode, [json.loads(line) for line in result.stdout.splitlines()], result.stderr
 
     return run
+
+
+@pytest.fixture
+def uneven():
+    """Registers the strategy "uneven". A test may change what it expects of a set."""
+    with registered() as strategy:
+        yield strategy
 
 
 @pytest.fixture(autouse=True)

@@ -37,6 +37,7 @@ SHORT = Field(
 )
 LOAM = Soil(Infiltration.from_field_units(4, 0.45, 0.08))
 BY_HAND = replace(SHORT, equipment=Equipment("advisory", 3, 300))
+TWO_ROWS = replace(SHORT, probes=tuple(Probe(f"{row}{m}", m, furrow=row) for row in "ab" for m in (35, 70)))
 MOSQUITTO = find_mosquitto()
 
 
@@ -51,8 +52,8 @@ def field_of(site, faults=(), **options):
     return VirtualSite(site, lambda spec: VirtualFurrow(spec.field.furrow, LOAM, 10), faults, **options)
 
 
-def make_bench(folder, fields=(SHORT,), change=None, faults=(), journal=None):
-    return LockStep(field_of(make_site(folder, fields, change), faults), journal)
+def make_bench(folder, fields=(SHORT,), change=None, faults=(), journal=None, strategy="two-point"):
+    return LockStep(field_of(make_site(folder, fields, change, strategy), faults), journal)
 
 
 def gate_of(bench, number=1):

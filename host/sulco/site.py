@@ -142,7 +142,10 @@ class Supply:
 
 @dataclass(frozen=True)
 class SiteSet:
-    """Furrows that one gate feeds. `probes` and `depths` are by the field's probe ids; the rest are stakes."""
+    """Furrows that one gate feeds. `probes` and `depths` are by the field's probe ids; the rest are stakes.
+
+    The `field` has a spread unless the set is one furrow, or its owner has turned that off.
+    """
 
     id: str
     name: str

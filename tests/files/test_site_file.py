@@ -1,10 +1,12 @@
 import os
+import re
 
 import pytest
 
 from sulco.files.site.reader import read_site
 from sulco.files.site.writer import write_starter
 from sulco.files.text import InputError
+from sulco.model.spread import Spread
 from sulco_sim.scenario import read_scenario
 from support import ROOT
 
@@ -97,3 +99,55 @@ def test_the_example_scenario_fits_the_starter_and_a_wrong_target_is_named(path,
     (tmp_path / "s.toml").write_text(example.read_text().replace("head.gate", "head.meter"))
     with pytest.raises(InputError, match=r"line 21: .*did you mean head\.gate"):
         read_scenario(tmp_path / "s.toml", read_site(path))
+
+
+def edited(path, in_set="", in_field="", without_spread=False):
+    """The starter's one set, with a flume's meter to hand."""
+    field = path.with_name("north.toml")
+    text = re.sub(r"\[set\]\n.+\n.+\n", "", field.read_text()) if without_spread else field.read_text()
+    field.write_text(text + in_field)
+    path.write_text(path.read_text() + in_set)
+    return read_site(path).sets["north"]
+
+
+def test_the_starter_has_a_probe_half_way_and_at_the_tail_of_two_furrows_that_are_no_wheel_tracks(path):
+    spec = edited(path)
+    places = {
+        (probe.furrow, probe.distance_m, probe.wheel, spec.probes[probe.id].device) for probe in spec.field.probes
+    }
+    assert places == {
+        (row, m, False, node) for row in ("row 6", "row 15") for m, node in ((100, "middle"), (200, "tail"))
+    }
+
+
+def test_a_set_with_no_spread_gets_the_default_and_site_check_says_so(path, sulco):
+    assert edited(path, without_spread=True).field.spread == Spread(furrows=20)
+    said = " ".join(sulco("site", "check", path, "--files")[1].split())
+    assert '10 % in inflow (outlets = "siphons") and 14 % in intake, and none is a wheel track. That is the' in said
+
+
+def test_the_site_file_says_how_many_furrows_there_are(path, sulco_json):
+    spec = edited(
+        path, in_field='[set]\noutlets = "gated-pipe"\nwheel_share = 0.25\nfurrows = 7\n', without_spread=True
+    )
+    assert spec.field.spread == Spread("gated-pipe", 0.25, 20)
+    (said,) = sulco_json("site", "check", path, "--files")["assumptions"]
+    assert ("25 % are wheel tracks" in said, "default" in said) == (True, False)
+
+
+@pytest.mark.parametrize("line", ["whole_set = false", 'strategy = "two-point"'])
+def test_site_check_says_when_only_the_probed_furrow_is_planned_for(path, sulco_json, line):
+    assert (edited(path, line).field.spread is None) == ("whole_set" in line)
+    assert "copies of the probed one" in sulco_json("site", "check", path, "--files")["assumptions"][0]
+
+
+@pytest.mark.parametrize(("furrows", "flume_m", "is_drain"), [(1, 200, False), (20, 200, True), (20, 150, False)])
+def test_a_flume_at_the_tail_of_several_furrows_is_the_sets_drain(path, furrows, flume_m, is_drain):
+    spec = edited(path, f'outflow = "head.meter"\noutflow_furrows = {furrows}', f"[flume]\ndistance_m = {flume_m}")
+    assert spec.field.flume_drains_set == is_drain
+
+
+@pytest.mark.parametrize(("line", "drains"), [("", "set"), ("outflow_furrows = 20", "furrow")])
+def test_files_that_disagree_on_what_the_flume_measures_are_refused(path, line, drains):
+    with pytest.raises(InputError, match=f'outflow_furrows.*drains = "{drains}"'):
+        edited(path, f'outflow = "head.meter"\n{line}', f'[flume]\ndistance_m = 200\ndrains = "{drains}"')

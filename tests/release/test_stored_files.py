@@ -15,6 +15,7 @@ from sulco.files.memory import read_memory
 from sulco.files.site.reader import read_site
 from sulco.journal import history
 from sulco.journal.store import Journal, open_for_service
+from sulco.model.spread import Spread
 from sulco_sim.lockstep import LockStep
 from support import DATA
 
@@ -83,6 +84,8 @@ def test_the_unfinished_irrigation_is_resumed_and_the_queue_goes_on(site):
         ("set1", 24, "ended"),
         ("set2", 30, "ended"),
     ]
+    assert [bench.journal.irrigation(run["id"]).brief.spread for run in (second, third)] == [None, Spread(furrows=10)]
+    assert (second["low_quarter_adequacy"], "probed furrow only" in second["verdict_reason"]) == (None, True)
     assert second["applied_m3"] == approx(gate_of(bench).passed_m3 - before_m3, rel=0.02)
     assert bench.field.plots["set1"].water.finish(SHORT.need_m2).storage_efficiency > 0.9
     assert json.loads(bench.journal.memories()["set1"])["irrigations"] == 2

@@ -5,22 +5,19 @@ import json
 import signal
 import socket
 import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from farms import alarms, eventually, gate_of, http, in_thread, make_bench, make_site, running_field, running_host
+from farms import alarms, eventually, gate_of, http, make_bench, make_site, running_field, running_host
 from sulco.interfaces.web.guard import Guard
-from sulco.interfaces.webhook import Notifier
 from sulco.messages import as_message
-from sulco.service.display import Display
-from sulco.site import Web, Webhook
+from sulco.site import Web
 from sulco_sim.power_cuts import free_port, service
 from sulco_sim.scenario import Fault
 from support import ROOT
+from webhooks import notify, ntfy
 
 READER = "a-token-that-only-reads"
 
@@ -182,31 +179,6 @@ def test_sigterm_shuts_the_gates_the_next_start_resumes_and_stop_works_with_no_s
         assert "sent safe" in sulco("stop", live.path)[1]
         eventually(lambda: opening(live) == 0)
     assert len(sulco_json("journal", "list", live.path)["irrigations"]) == 1
-
-
-@contextmanager
-def ntfy(statuses):
-    posts = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            posts.append((self.path, dict(self.headers), self.rfile.read(int(self.headers["Content-Length"])).decode()))
-            self.send_response(statuses.pop(0) if statuses else 200), self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with (
-        HTTPServer(("127.0.0.1", 0), Handler) as server,
-        in_thread(lambda: server.serve_forever(0.02), server.shutdown),
-    ):
-        yield Webhook(f"http://127.0.0.1:{server.server_port}/topic?x=1", "tk_secret"), posts
-
-
-def notify(bench, hook):
-    display = Display(bench.service, bench.now_s)
-    Notifier(bench.field.site, hook, display, None)
-    bench.each_step[:] = [display.refresh]
 
 
 def test_the_webhook_is_tried_until_it_takes_an_alarm_even_across_a_restart(tmp_path):

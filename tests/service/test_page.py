@@ -13,9 +13,10 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from farms import BY_HAND, SHORT, eventually, gate_of, http, in_thread, make_bench
+from farms import BY_HAND, SHORT, TWO_ROWS, eventually, gate_of, http, in_thread, make_bench
 from sulco.interfaces.web.server import serving
 from sulco.journal import history
+from sulco.journal.records import MemoryRecord
 from sulco.messages import Message, Voice, as_message, message_fields
 from sulco.messages.english import CATALOGUE
 from sulco.service.display import Display
@@ -36,7 +37,7 @@ def browser():
 
 @pytest.fixture(params=SIZES)
 def page(browser, request):
-    with browser.new_context(viewport=SIZES[request.param], locale="en-GB") as context:
+    with browser.new_context(viewport=SIZES[request.param], locale="en-GB", has_touch=True) as context:
         page, problems = context.new_page(), []
         page.on("pageerror", lambda error: problems.append(error))
         page.on("request", lambda asked: asked.url.startswith("http://127.0.0.1:") or problems.append(asked.url))
@@ -204,6 +205,53 @@ def test_an_advisory_run_on_a_site_with_no_nodes(page, tmp_path):
         bench.wait(300)
         expect(page.locator("[data-set=set1]")).to_contain_text("Watered: the driest quarter")
         page.look("verdict")
+
+
+def test_a_sets_forecast_is_shown_and_rows_are_counted_and_its_soil_forgotten_by_touch(page, tmp_path, uneven):
+    bench = make_bench(tmp_path, [TWO_ROWS], strategy="uneven")
+    bench.journal.write([MemoryRecord("set1", "{}")])
+    bench.restart()
+    with served(bench) as address:
+        page.goto(address)
+        card, dialog, said = page.locator("[data-set=set1]"), page.get_by_role("dialog"), page.get_by_role("status")
+        count = page.get_by_role("button", name="Count rows out")
+        expect(card).to_contain_text("Idle")
+        expect(count).to_have_count(0)
+        press(page, "Start", "Start now")
+        expect(card).to_contain_text("no forecast for the whole set yet")
+        bench.wait(1100)
+        expect(card).to_contain_text(re.compile(r"Driest quarter68\s%of its need; likely 58 to 76\s%"))
+        expect(card).to_contain_text("The band spans 8 in 10 of the set's furrows")
+        expect(card.locator("path.spread")).to_have_count(1)
+        count.tap()
+        page.keyboard.press("Enter")  # with nothing typed
+        for refused in ("2,5", "11"):
+            expect(dialog.locator("input:invalid")).to_have_count(1)
+            type_into(page, "Rows out", refused)
+            page.keyboard.press("Enter")
+        expect(dialog.locator("input:invalid")).to_have_count(1)
+        for label, typed in (("Rows out", "6"), ("Rows looked at", "8"), ("Minutes ago", "2")):
+            type_into(page, label, typed)
+        page.look("count")
+        dialog.get_by_role("button", name="Report").tap()
+        expect(said).to_contain_text("6 of 8 rows out at")
+        expect(card).to_contain_text(re.compile(r"Tails left dry25\s%.*Counted at \d+:\d\d: 6 of 8 rows out"))
+        page.look("set")
+        count.tap()
+        page.keyboard.type("9")
+        page.keyboard.press("Enter")
+        expect(said).to_contain_text("9 of 10 rows out at")
+        page.get_by_role("button", name="Forget the soil").tap()
+        expect(dialog).to_contain_text("will not be remembered")
+        page.look("forget")
+        page.keyboard.press("Enter")
+        expect(said).to_contain_text("is forgotten")
+        expect(page.get_by_role("button", name="Forget the soil")).to_have_count(0)
+        bench.wait(3600)
+        expect(card.locator("p.notice:not(.alarm)")).to_contain_text("Watered unevenly")
+        expect(page.locator("#side")).to_contain_text("Uneven")
+        page.look("uneven")
+    assert bench.journal.memories() == {}
 
 
 def test_without_a_token_it_only_shows_and_stale_data_looks_stale(browser, tmp_path):

@@ -69,6 +69,20 @@ def publish(bench, day, **values):
     bench.service.notify(WeatherHeard(json.dumps({"date": str(PLANTED + timedelta(day))} | values).encode()))
 
 
+def test_a_set_is_credited_only_with_what_its_root_zone_holds(tmp_path, uneven):
+    site = scheduled(
+        tmp_path, "propose", {"mqtt": True}, change=lambda s: (s.update(mqtt={}), s["set"][0].update(strategy="uneven"))
+    )
+    bench = bench_for(site, 4)
+    for day in range(4):
+        publish(bench, day, et_mm=6, rain_mm=0)
+    bench.tell("start", set="set1")
+    bench.run(3 * 3600)
+    (run,) = history.irrigations(bench.journal)
+    assert run["stored_mm"] < 24 < run["soaked_mm"]
+    assert bench.service.scheduler.proposals["set1"]["depletion_mm"] == approx(24 - run["stored_mm"], abs=0.1)
+
+
 def test_a_season_runs_from_weather_to_irrigation_to_credited_depth(tmp_path):
     site = scheduled(tmp_path, "queue", {"mqtt": True, "start_at": "20:00"}, change=lambda s: s.update(mqtt={}))
     bench, depletions = bench_for(site, 1), {}

@@ -12,6 +12,7 @@ from sulco.broker.mosquitto import find_mosquitto
 from sulco.cli.options import Options, Parser, add_json, number
 from sulco.cli.sites import add_step
 from sulco.commissioning import checks
+from sulco.commissioning.assumptions import assumptions
 from sulco.commissioning.broker_check import of_broker
 from sulco.commissioning.webhook_check import of_webhook
 from sulco.daemon.connections import logins_of
@@ -79,8 +80,11 @@ def _check(site: Site, options: Options) -> None:
             findings += checks.of_devices(devices, options.wait)
     problems = sum(finding.level == "problem" for finding in findings)
     if options.json:
-        print(to_json({"ready": not problems, "findings": [finding._asdict() for finding in findings]}, indent=2))
+        found = [finding._asdict() for finding in findings]
+        print(to_json({"ready": not problems, "findings": found, "assumptions": list(assumptions(site))}, indent=2))
     else:
+        for text in assumptions(site):
+            note(text)
         for level, text in sorted(findings):
             note(f"{level.capitalize()}: {text}")
     if problems:

@@ -6,6 +6,8 @@ Examples:
   sulco tell farm/site.toml manual north --inflow 0.8 --minutes 20
   sulco tell farm/site.toml rain-delay --hours 48
   sulco tell farm/site.toml confirm north --ago 5
+  sulco tell farm/site.toml rows-out north --out 12 --of 20
+  sulco tell farm/site.toml forget north
   sulco tell farm/site.toml lock
 """
 
@@ -20,7 +22,7 @@ from sulco.interfaces.answers import answer_document
 from sulco.messages import message_of, read_message
 from sulco.report.documents import to_json
 from sulco.report.terminal import note
-from sulco.service.commands import ACTIONS, parse_command
+from sulco.service.commands import ACTIONS, MOST_ROWS, parse_command
 
 # Each key of a command, with its option.
 _OPTIONS = {
@@ -28,11 +30,22 @@ _OPTIONS = {
     "inflow_l_s": ("--inflow", "L_S", "manual: the flow into one furrow"),
     "minutes": ("--minutes", "MIN", "manual: for how long"),
     "hours": ("--hours", "H", "rain-delay: for how long; 0 ends it"),
-    "minutes_ago": ("--ago", "MIN", "tap, confirm: how long ago it happened"),
+    "minutes_ago": ("--ago", "MIN", "tap, confirm, rows-out: how long ago it happened"),
     "instruction": ("--instruction", "NAME", "confirm: open, cut-back, cut-off or pause; default: the one that is due"),
     "at": ("--at", "TIME", "queue: 21:30, or 2027-06-01 21:30"),
     "probe": ("--probe", "ID", "tap: the stake that the water has reached"),
     "alarm": ("--alarm", "N", "acknowledge: one alarm; default: all"),
+    "out": ("--out", "N", "rows-out: in how many furrows the water has reached the tail"),
+    "of": ("--of", "N", "rows-out: how many you looked at; default: all of the set's"),
+}
+# The rest are numbers.
+_KINDS: dict[str, Any] = {
+    "at": str,
+    "probe": str,
+    "instruction": str,
+    "alarm": count(1, 10**15),
+    "out": count(0, MOST_ROWS),
+    "of": count(1, MOST_ROWS),
 }
 
 
@@ -41,8 +54,7 @@ def add_options(parser: Parser) -> None:
     parser.add_argument("action", choices=ACTIONS, metavar="ACTION", help=", ".join(ACTIONS))
     parser.add_argument("set", nargs="?", metavar="SET", help="the set's id")
     for key, (option, shown, meaning) in _OPTIONS.items():
-        kind: Any = {"at": str, "probe": str, "instruction": str, "alarm": count(1, 10**15)}.get(key, number(0, 1e6))
-        parser.add_argument(option, dest=key, type=kind, metavar=shown, help=meaning)
+        parser.add_argument(option, dest=key, type=_KINDS.get(key, number(0, 1e6)), metavar=shown, help=meaning)
     parser.add_argument("--not-done", dest="done", action="store_false", default=None, help="confirm: it was not done")
     add_json(parser)
 

@@ -13,19 +13,21 @@ from sulco.control.two_point import TwoPoint
 class _Entry(NamedTuple):
     make: Callable[..., Strategy]
     learns: bool
+    plans_sets: bool
 
 
 _STRATEGIES: dict[str, _Entry] = {}
 
 
-def register_strategy(name: str, make: Callable[..., Strategy], learns: bool = False) -> None:
+def register_strategy(name: str, make: Callable[..., Strategy], learns: bool = False, plans_sets: bool = False) -> None:
     """`make(field)` gives the strategy for one irrigation. Raises ValueError if the name is taken.
 
     One that `learns` is made with `make(field, belief)`, and the service keeps that belief's memory of the field.
+    One that `plans_sets` heeds the field's `spread` and counts of rows out, and forecasts the `whole_set`.
     """
     if name in _STRATEGIES or name == "manual":  # the journal's name for a run at a flow that a person chose
         raise ValueError(f"there is a strategy {name!r} already")
-    _STRATEGIES[name] = _Entry(make, learns)
+    _STRATEGIES[name] = _Entry(make, learns, plans_sets)
 
 
 def forget_strategy(name: str) -> None:
@@ -40,6 +42,11 @@ def strategy_names() -> tuple[str, ...]:
 def strategy_learns(name: str) -> bool:
     """Whether it carries a memory of the field from one irrigation to the next."""
     return _entry(name).learns
+
+
+def strategy_plans_sets(name: str) -> bool:
+    """Whether it plans for a set's unprobed furrows too. False for one that is not registered."""
+    return name in _STRATEGIES and _STRATEGIES[name].plans_sets
 
 
 def controller_for(field: Field, strategy: str = "adaptive", belief: Belief | None = None) -> Controller:
@@ -59,5 +66,5 @@ def _entry(name: str) -> _Entry:
     return _STRATEGIES[name]
 
 
-register_strategy("adaptive", Adaptive, learns=True)
+register_strategy("adaptive", Adaptive, learns=True, plans_sets=True)
 register_strategy("two-point", TwoPoint)

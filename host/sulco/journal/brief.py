@@ -8,10 +8,11 @@ from sulco.control.controller import Controller
 from sulco.control.decision import Stage
 from sulco.control.field import Field
 from sulco.control.manual import Manual
-from sulco.control.strategies import controller_for, strategy_learns
+from sulco.control.strategies import controller_for, strategy_learns, strategy_plans_sets
 from sulco.files.field_file import FieldFile
 from sulco.files.memory import parse_memory
 from sulco.files.text import InputError
+from sulco.model.spread import Spread
 from sulco.model.units import MM
 from sulco.site import SiteSet
 
@@ -29,16 +30,27 @@ class Brief:
     manual: tuple[float, float] | None  # the flow for a furrow, and for how long
     memory: str | None
     awaits_opening: bool = False  # the queue started it, and a person must open its water
+    spread: Spread | None = None  # none in a brief of the first release, which is decided as one furrow
+    flume_drains_set: bool = False
 
     @property
     def need_mm(self) -> float:
         return round(self.need_m2 / self.spacing_m / MM, 1)
 
+    @property
+    def plans_set(self) -> bool:
+        """Whether its unprobed furrows are planned for."""
+        return self.spread is not None and not self.manual and strategy_plans_sets(self.strategy)
+
     def is_wired_as(self, spec: SiteSet) -> bool:
         return self.gate == (str(spec.gate) if spec.gate else None) and self.furrows == spec.furrows
 
     def field(self) -> Field:
-        return replace(FieldFile(Path("the stored field file"), self.field_text).field(), need_m2=self.need_m2)
+        return self.applied_to(FieldFile(Path("the stored field file"), self.field_text).field())
+
+    def applied_to(self, field: Field) -> Field:
+        """The field of its text, with what was chosen for this irrigation."""
+        return replace(field, need_m2=self.need_m2, spread=self.spread, flume_drains_set=self.flume_drains_set)
 
     def controller(self, field: Field) -> tuple[Controller, Belief | None]:
         if self.manual:

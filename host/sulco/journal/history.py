@@ -18,6 +18,7 @@ EXPORT_FORMAT = 1
 
 _NO_OUTCOME = {
     **dict.fromkeys(("ended_at", "verdict", "applied_basis", "cutoff_s", "soaked_mm", "application_efficiency")),
+    **dict.fromkeys(("stored_mm", "low_quarter_adequacy", "dry_tails")),
     **message_fields("reason", None),
     **message_fields("verdict_reason", None),
 }

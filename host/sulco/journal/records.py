@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeAlias
 
-from sulco.control.observation import Observation, Revision
+from sulco.control.observation import Observation, Revision, RowsOut
 from sulco.journal.brief import Brief
 from sulco.messages import Message
 from sulco.planning.weather import Quantity
@@ -57,6 +57,15 @@ class Outcome:
     soaked_mm: float | None = None
     application_efficiency: float | None = None
     unsent: bool = False  # the webhook has still to take the verdict
+    # These three are known only where the whole set was forecast. The depth and the efficiency are then the set's too.
+    stored_mm: float | None = None
+    low_quarter_adequacy: float | None = None
+    dry_tails: float | None = None
+
+    @property
+    def credited_mm(self) -> float | None:
+        """For the water balance, which takes a set for one store: a furrow's surplus must not fill another's lack."""
+        return self.soaked_mm if self.stored_mm is None else self.stored_mm
 
     @classmethod
     def unseen(cls, ended_at: float, reason: Message) -> "Outcome":
@@ -122,7 +131,14 @@ class ConfirmStep:
     revisions: tuple[Revision, ...]
 
 
-ControllerStep: TypeAlias = ObservationStep | StopStep | AskStep | ConfirmStep
+@dataclass(frozen=True)
+class CountStep:
+    """A person has counted the rows that are out. The next observation takes that to the controller."""
+
+    count: RowsOut
+
+
+ControllerStep: TypeAlias = ObservationStep | StopStep | AskStep | ConfirmStep | CountStep
 
 
 @dataclass(frozen=True)
@@ -189,7 +205,14 @@ class CommandRecord:
 @dataclass(frozen=True)
 class MemoryRecord:
     set_id: str
-    memory: str
+    memory: str  # empty once it is forgotten
+
+
+@dataclass(frozen=True)
+class ForgottenRecord:
+    """By set, the site's latest irrigation when its memory was last forgotten. None up to that one leaves a memory."""
+
+    up_to: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -273,6 +296,7 @@ Record: TypeAlias = (
     | AlarmRecord
     | CommandRecord
     | MemoryRecord
+    | ForgottenRecord
     | TelemetryRecord
     | WeatherRecord
     | FetchedRecord

@@ -5,16 +5,15 @@ from dataclasses import replace
 
 from sulco.control.controller import Controller
 from sulco.control.decision import Decision
-from sulco.journal.brief import Brief
-from sulco.journal.records import AskStep, ConfirmStep, ControllerStep, StopStep
-from sulco.journal.rows import step_from
+from sulco.journal.records import AskStep, ConfirmStep, ControllerStep, CountStep, StopStep
+from sulco.journal.rows import brief_from, step_from
 from sulco.report.documents import Document, decision_document, plain
 
 
 def take_step(controller: Controller, step: ControllerStep) -> Decision:
     if isinstance(step, StopStep):
         return controller.stop(step.reason)
-    if isinstance(step, AskStep):
+    if isinstance(step, AskStep | CountStep):
         return controller.decision
     for revision in step.revisions:
         controller.revise(revision)
@@ -31,7 +30,7 @@ def news_of(decision: Decision, before: Decision | None) -> Document | None:
 
 def replay(exported: Document) -> Iterator[Document]:
     """The decisions that today's controller makes of an exported irrigation's steps, in the form of the stored ones."""
-    brief, before = Brief(**exported["brief"]), None
+    brief, before = brief_from(exported["brief"]), None
     controller, _ = brief.controller(brief.field())
     for step in exported["steps"]:
         decision = take_step(controller, step_from(step))

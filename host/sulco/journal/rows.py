@@ -16,9 +16,11 @@ from sulco.journal.records import (
     CommandRecord,
     ConfirmStep,
     ControllerStep,
+    CountStep,
     DecisionRecord,
     EventRecord,
     FetchedRecord,
+    ForgottenRecord,
     IrrigationRecord,
     MemoryRecord,
     ObservationStep,
@@ -38,12 +40,14 @@ from sulco.journal.records import (
     WeatherRecord,
 )
 from sulco.messages import Message, message_fields, read_message
+from sulco.model.spread import Spread
 from sulco.report.documents import Document
 
 Row: TypeAlias = Mapping[str, Any]
 
 # The names of the records that have one row each, in the table `state`.
 QUEUE, CLOCK, SCHEDULED, FETCHED, TOTALS = "rota", "clock", "scheduled", "fetched", "totals"
+FORGOTTEN = "forgotten"
 
 
 def row_of(record: Record) -> tuple[str, Row]:
@@ -66,6 +70,8 @@ def row_of(record: Record) -> tuple[str, Row]:
             return "commands", vars(record) | {"command": _json(command)} | _message_columns("result", result)
         case MemoryRecord():
             return "memory", vars(record)
+        case ForgottenRecord(up_to):
+            return "state", {"name": FORGOTTEN, "value": _json(up_to)}
         case TelemetryRecord(hour, device, gauges, drops):
             return "telemetry", {"hour": hour, "node": device, "readings": _json({"gauges": gauges, "drops": drops})}
         case WeatherRecord(day, readings):
@@ -92,12 +98,17 @@ def irrigation_from(row: Row) -> IrrigationRecord:
         who=row["who"],
         started_at=row["started_at"],
         site_s=row["site_s"],
-        brief=Brief(**json.loads(row["brief"])),
+        brief=brief_from(json.loads(row["brief"])),
         status=Status(row["status"]),
         opened=bool(row["opened"]),
         applied_m3=row["applied_m3"],
         outcome=_outcome_from(outcome) if outcome else None,
     )
+
+
+def brief_from(stored: Document) -> Brief:
+    spread = Spread(**stored["spread"]) if stored.get("spread") else None
+    return Brief(**{key: value for key, value in stored.items() if key != "spread"}, spread=spread)
 
 
 def outcome_document(outcome: Outcome) -> Document:
@@ -120,6 +131,9 @@ def _outcome_from(stored: Document) -> Outcome:
         soaked_mm=stored.get("soaked_mm"),
         application_efficiency=stored.get("application_efficiency"),
         unsent=stored.get("unsent", False),
+        stored_mm=stored.get("stored_mm"),
+        low_quarter_adequacy=stored.get("low_quarter_adequacy"),
+        dry_tails=stored.get("dry_tails"),
     )
 
 
@@ -129,6 +143,8 @@ def step_document(step: ControllerStep) -> Document:
         return message_fields("stop", step.reason)
     if isinstance(step, AskStep):
         return {"ask": step.task.value, "at_s": step.time_s}
+    if isinstance(step, CountStep):
+        return {"count": list(step.count)}
     revisions = [list(each) for each in step.revisions]
     if isinstance(step, ConfirmStep):
         return {"confirm": step.task.value, "at_s": step.time_s, "done": step.done, "revisions": revisions}
@@ -156,6 +172,8 @@ def step_from(stored: Document) -> ControllerStep:
         return StopStep(read_message("stop", stored))
     if "ask" in stored:
         return AskStep(Task(stored["ask"]), stored["at_s"])
+    if "count" in stored:
+        return CountStep(RowsOut(*stored["count"]))
     revisions = tuple(Revision(*each) for each in stored.get("revisions", ()))
     if "confirm" in stored:
         return ConfirmStep(Task(stored["confirm"]), stored["at_s"], stored["done"], revisions)

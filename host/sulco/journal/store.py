@@ -20,6 +20,7 @@ from sulco.journal.records import (
     DecisionRecord,
     EventRecord,
     FetchedRecord,
+    ForgottenRecord,
     IrrigationRecord,
     QueueRecord,
     Record,
@@ -125,7 +126,10 @@ class Journal:
 
     def memories(self) -> dict[str, str]:
         """By set."""
-        return {row["set_id"]: row["memory"] for row in self._select("SELECT * FROM memory")}
+        return {row["set_id"]: row["memory"] for row in self._select("SELECT * FROM memory WHERE memory != ''")}
+
+    def forgotten(self) -> ForgottenRecord:
+        return ForgottenRecord(self._state(rows.FORGOTTEN) or {})
 
     def weather(self) -> list[WeatherRecord]:
         return [WeatherRecord(row["day"], json.loads(row["readings"])) for row in self._select("SELECT * FROM weather")]

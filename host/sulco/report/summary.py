@@ -48,5 +48,6 @@ def _set_summary(each: Document) -> Document:
         "cutoff_in_min": None if left_s is None else max(round(left_s / 60), 0),
         "applied_basis": irrigation.get("applied_basis"),
         "verdict": irrigation.get("verdict"),
+        "whole_set": irrigation.get("whole_set"),
         **message_fields("reason", reason),
     }

@@ -12,6 +12,7 @@ from sulco.files.text import suggest
 from sulco.messages import Message
 
 LEAST_NEED_MM, MOST_NEED_MM = 1.0, 1000.0
+MOST_ROWS = 10_000  # as many as a set may have
 _LONGEST_TEXT = 200
 _SHOWN = 40  # characters of a wrong word, in the message about it
 
@@ -30,6 +31,8 @@ ACTIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "acknowledge": ((), ("alarm",)),
     "tap": (("set", "probe"), ("minutes_ago",)),
     "confirm": (("set",), ("instruction", "minutes_ago", "done")),
+    "rows-out": (("set", "out"), ("of", "minutes_ago")),
+    "forget": (("set",), ()),
 }
 _RANGES = {
     "need_mm": (LEAST_NEED_MM, MOST_NEED_MM),
@@ -38,7 +41,10 @@ _RANGES = {
     "hours": (0, 720),
     "alarm": (1, 1e15),
     "minutes_ago": (0, LONGEST_MIN),
+    "out": (0, MOST_ROWS),
+    "of": (1, MOST_ROWS),
 }
+_WHOLE_NUMBERS = ("out", "of")
 
 
 class Refused(ValueError):
@@ -59,6 +65,8 @@ class Command:
     minutes_ago: float = 0.0
     instruction: str | None = None
     done: bool | None = None  # None means true
+    out: int | None = None  # rows in which the water has reached the tail
+    of: int | None = None  # rows looked at; None means all of the set's
 
 
 @dataclass(frozen=True)
@@ -106,6 +114,7 @@ def parse_command(given: Any) -> Command:
         _check_value(key, value)
     if missing := [key for key in needed if key not in values]:
         raise ValueError(Message("command.missing", action=action, keys=", ".join(missing)))
+    values |= {key: int(values[key]) for key in _WHOLE_NUMBERS if key in values}
     return Command(action, **values)
 
 
@@ -114,6 +123,8 @@ def _check_value(key: str, value: Any) -> None:
         least, most = _RANGES[key]
         if type(value) not in (int, float) or not least <= value <= most:
             raise ValueError(Message("command.number-range", key=key, least=least, most=most))
+        if key in _WHOLE_NUMBERS and value != int(value):
+            raise ValueError(Message("command.not-whole", key=key))
     elif key == "done":
         if not isinstance(value, bool):
             raise ValueError(Message("command.not-true-or-false", key=key))

@@ -214,7 +214,7 @@ class Service:
         return bool(commands)
 
     def _answer(self, command: Command, who: str, answer: Future[Message]) -> None:
-        given = {key: value for key, value in vars(command).items() if value or value is False}
+        given = {key: value for key, value in vars(command).items() if value != getattr(Command, key, None)}
         _log.info("%s asked for %s", who, " ".join(filter(None, (command.action, command.set))))
         try:
             done = self._operations.carry_out(command, who)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from sulco.clocks import local_text
 from sulco.control.equipment import settings_of
-from sulco.control.observation import ProbeEvent
+from sulco.control.observation import ProbeEvent, RowsOut
+from sulco.control.strategies import strategy_plans_sets
 from sulco.files.text import suggest
 from sulco.journal.records import EventRecord, QueueEntry, Status, Task
 from sulco.messages import Message
@@ -166,8 +167,7 @@ class Operations:
         stakes = [probe.id for probe in irrigation.field.probes]
         if stake not in stakes:
             raise ValueError(Message("refused.no-such-stake", stake=stake, hint=suggest(stake, stakes)))
-        if any(told.task is Task.OPEN and not told.at_s for told in irrigation.instructions):
-            raise Refused(Message("refused.not-opened", name=irrigation.spec.name))
+        _check_opened(irrigation)
         if irrigation.progress and stake in irrigation.progress.wet:
             raise Refused(Message("refused.already-reached", stake=stake))
         if ago_s >= irrigation.elapsed_s > 0:
@@ -196,6 +196,30 @@ class Operations:
         irrigation.confirm(told, time_s, done)
         time = local_text(self._clock.calendar_s() - ago_s, self._site.zone)
         return Message(_CONFIRMED[told.task] if done else _DENIED[told.task], name=spec.name, time=time)
+
+    def rows_out(self, command: Command, who: str) -> Message:
+        spec, ago_s = self._set(command), command.minutes_ago * MINUTE
+        out, of = command.out or 0, command.of or spec.furrows
+        irrigation = self._irrigations.active.get(spec.id)
+        if irrigation is None or irrigation.status is Status.ENDED:
+            raise Refused(Message("refused.not-running", name=spec.name))
+        _check_takes_counts(irrigation)
+        if max(out, of) > spec.furrows:
+            raise ValueError(Message("refused.too-many-rows", name=spec.name, furrows=spec.furrows))
+        if out > of:
+            raise ValueError(Message("refused.more-out-than-counted", out=out, of=of))
+        if ago_s >= irrigation.elapsed_s:
+            raise Refused(Message("refused.before-start"))
+        irrigation.note_count(RowsOut(irrigation.elapsed_s - ago_s, out, of))
+        time = local_text(self._clock.calendar_s() - ago_s, self._site.zone)
+        return Message("answer.rows-out", name=spec.name, out=out, of=of, time=time)
+
+    def forget(self, command: Command, who: str) -> Message:
+        spec = self._set(command)
+        had_memory = self._irrigations.has_memory(spec.id)
+        self._irrigations.forget(spec.id)
+        answer = Message("answer.forgotten" if had_memory else "answer.nothing-to-forget", name=spec.name)
+        return Message("answer.forgotten-under-way", answer=answer) if spec.id in self._irrigations.active else answer
 
     def _replacing(self, entry: QueueEntry | None, answer: Message) -> Message:
         if entry is None or entry.at is None:
@@ -244,6 +268,24 @@ class Operations:
                 Message("refused.not-running", name=spec.name) if spec else Message("refused.nothing-running")
             )
         return chosen
+
+
+def _check_opened(irrigation: Irrigation) -> None:
+    if any(told.task is Task.OPEN and not told.at_s for told in irrigation.instructions):
+        raise Refused(Message("refused.not-opened", name=irrigation.spec.name))
+
+
+def _check_takes_counts(irrigation: Irrigation) -> None:
+    brief, name, progress = irrigation.record.brief, irrigation.spec.name, irrigation.progress
+    if brief.manual:
+        raise Refused(Message("refused.count-manual", name=name))
+    if brief.spread is None:
+        raise Refused(Message("refused.count-one-furrow", name=name))
+    if not strategy_plans_sets(brief.strategy):
+        raise Refused(Message("refused.count-strategy", name=name, strategy=brief.strategy))
+    _check_opened(irrigation)
+    if not (irrigation.recovering or (progress and (progress.applied_m3 or progress.ordered_m3))):
+        raise Refused(Message("refused.count-no-water", name=name))
 
 
 def _names(irrigations: list[Irrigation]) -> str:

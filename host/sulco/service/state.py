@@ -1,15 +1,17 @@
 """The site's state as one JSON document; docs/http.md describes it."""
 
-from sulco.control.decision import Phase
+from sulco.control.decision import Phase, SetForecast
 from sulco.devices import Device
 from sulco.journal.history import alarm_document
 from sulco.journal.records import IrrigationRecord, Status
 from sulco.messages import message_fields
+from sulco.model.spread import Spread
 from sulco.model.units import LITRE, MINUTE, MM
 from sulco.report.documents import Document, decision_document, plain
 from sulco.service.irrigation.irrigation import Irrigation
 from sulco.service.irrigation.profile import wetting_profile
 from sulco.service.irrigation.progress import Progress
+from sulco.service.irrigation.whole_set import set_estimate
 from sulco.service.loop import Service
 from sulco.site import SiteSet
 
@@ -52,13 +54,18 @@ class StateWriter:
             "state": self._set_state(spec, irrigation),
             "advisory": spec.gate is None,
             "furrows": spec.furrows,
+            "spread": _spread_document(field.spread) if field.spread else None,
+            "has_memory": self._service.irrigations.has_memory(spec.id),
             "length_m": field.furrow.length_m,
             "need_mm": round(field.need_m2 / spec.spacing_m / MM, 1),
             "min_inflow_l_s": plain(field.limits.min_inflow_m3_s / LITRE),
             "max_inflow_l_s": plain(field.limits.max_inflow_m3_s / LITRE),
             "siphons": field.equipment.steps,
             "gate_l_s": round(report.value.flow_m3_s / LITRE, 3) if report else None,
-            "probes": [{"id": p.id, "distance_m": p.distance_m, "wired": p.id in spec.probes} for p in field.probes],
+            "probes": [
+                {"id": p.id, "distance_m": p.distance_m, "furrow": p.furrow, "wired": p.id in spec.probes}
+                for p in field.probes
+            ],
             "proposal": self._service.scheduler.proposals.get(spec.id),
             "irrigation": self._irrigation(irrigation) if irrigation else self._from_journal(spec),
         }
@@ -99,6 +106,7 @@ class StateWriter:
             "need_mm": record.brief.need_mm,
             "applied_m3": round(total.applied_m3, 3),
             "counted_m3": round(total.counted_m3, 3),
+            "plans_set": record.brief.plans_set,
             "resuming": resuming,
             "applied_basis": record.outcome.applied_basis if record.outcome else None,
             "supplied": False,
@@ -138,9 +146,13 @@ class StateWriter:
         }
 
 
+def _spread_document(spread: Spread) -> Document:
+    return {key: getattr(spread, key) for key in ("outlets", "wheel_share", "inflow_spread", "intake_spread")}
+
+
 def _progress_document(irrigation: Irrigation, progress: Progress) -> Document:
     profile, decision = wetting_profile(irrigation.field, progress), decision_document(progress.decision)
-    m2_per_mm = irrigation.record.brief.spacing_m * MM
+    m2_per_mm, whole = irrigation.record.brief.spacing_m * MM, set_estimate(irrigation.field, progress)
     if decision["forecast"]:
         del decision["forecast"]["profile"]  # it is given below, in millimetres
     document = {
@@ -150,6 +162,8 @@ def _progress_document(irrigation: Irrigation, progress: Progress) -> Document:
         "inflows": [[round(from_s), round(flow / LITRE, 3)] for from_s, flow in progress.inflows],
         "arrivals": {arrival.probe.id: round(arrival.time_s) for arrival in progress.arrivals.believed},
         "wet": sorted(progress.wet),
+        "rows_out": [{"t_s": round(count.time_s), "out": count.out, "of": count.of} for count in progress.rows_out],
+        "whole_set": _whole_set_document(whole, m2_per_mm) if whole else None,
         "front_m": round(profile.front_m, 1),
         "profile": {
             "distance_m": profile.distance_m.round(1),
@@ -158,6 +172,15 @@ def _progress_document(irrigation: Irrigation, progress: Progress) -> Document:
         },
     }
     return dict(plain(document))
+
+
+def _whole_set_document(whole: SetForecast, m2_per_mm: float) -> Document:
+    return {
+        "low_quarter_adequacy": [round(share, 3) for share in whole.low_quarter_adequacy],
+        "dry_tails": [round(share, 3) for share in whole.dry_tails],
+        "soaked_mm": round(whole.soaked_m2 / m2_per_mm, 1),
+        "stored_mm": round(whole.stored_m2 / m2_per_mm, 1),
+    }
 
 
 def _expected_cutoff_s(progress: Progress, manual: bool) -> float | None:

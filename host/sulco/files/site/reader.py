@@ -79,6 +79,7 @@ _SCHEMA: Schema = {
             "probes": object,
             "depths": object,
             "strategy": str,
+            "whole_set": bool,
             "enabled": bool,
             "schedule": ("propose", "queue"),
             "max_volume_m3": Number(0.01, 1e7),

@@ -1,6 +1,7 @@
 """The site file's supply and sets, checked against its devices and its field files."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sulco.control.field import Field
@@ -10,6 +11,7 @@ from sulco.devices.kinds import KINDS, Role, kinds_of, valve_kinds
 from sulco.files.field_file import FieldFile
 from sulco.files.settings import Place, Settings
 from sulco.files.text import suggest
+from sulco.model.spread import Spread
 from sulco.model.units import LITRE
 from sulco.site import PRIME_S, Channel, ChannelSpec, SiteSet, Supply
 from sulco_node.protocol import is_name
@@ -41,7 +43,7 @@ def read_sets(file: Settings, channels: Channels, supply: Supply, texts: dict[st
         path = file.path.parent / field_name
         field_file = fields[path] = fields.get(path) or FieldFile(path, texts.get(field_name))
         texts[field_name] = field_file.text
-        field, furrows = field_file.field(), file.require("set", i, "furrows")
+        field, furrows = _field_of_set(file, ("set", i), field_file), file.require("set", i, "furrows")
         each = sets[name] = SiteSet(
             name,
             given.get("name", field.name),
@@ -73,6 +75,22 @@ def read_sets(file: Settings, channels: Channels, supply: Supply, texts: dict[st
             owners[channel] = f"set {name}"
         _check_set(file, ("set", i), each, channels, supply)
     return sets
+
+
+def _field_of_set(file: Settings, place: Place, field_file: FieldFile) -> Field:
+    """The site file has the last word on how many furrows there are, and on how many of them the flume measures."""
+    field, furrows = field_file.field(), file.require(*place, "furrows")
+    if furrows == 1 or not file.get(*place, "whole_set", default=True):
+        return replace(field, spread=None, flume_drains_set=False)
+    drained, drains = file.get(*place, "outflow_furrows", default=1), field_file.get("flume", "drains")
+    if file.get(*place, "outflow") and drains == ("furrow" if drained > 1 else "set"):
+        cause = f'is {drained}, and the field file has drains = "{drains}"; give how many furrows the flume measures'
+        raise file.error((*place, "outflow_furrows"), cause)
+    return replace(
+        field,
+        spread=replace(field.spread or Spread(), furrows=furrows),
+        flume_drains_set=drained > 1 and field.flume_m == field.furrow.length_m,
+    )
 
 
 def _check_set(file: Settings, place: Place, each: SiteSet, channels: Channels, supply: Supply) -> None:

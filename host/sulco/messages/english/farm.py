@@ -1,7 +1,24 @@
 """What the service says of the water itself: verdicts, instructions to a person, and troubles of the supply."""
 
 SENTENCES: dict[str, str | tuple[str, str]] = {
-    "verdict.watered": "Watered: the driest quarter is estimated to have {share:percent} of its need.",
+    "verdict.watered": "Watered: the driest quarter is estimated to have {share:percent} of its need. {notes}",
+    "verdict.probed-only": "That is for the probed furrow only; others in the set may have had less.",
+    "verdict.set-watered": "Watered: {estimate} {notes}",
+    "verdict.set-uneven": "Watered unevenly: {estimate} {notes}",
+    "verdict.set-short": "Short: {estimate} {notes}",
+    "verdict.set-unknown": "It is not known whether the crop was watered. {notes} Going by the model, {estimate}",
+    "verdict.set-estimate": (
+        "the driest quarter of the whole set is estimated to have {share:percent} of its need (likely {least:percent}"
+        " to {most:percent}), with {dry_tails:percent} of the tails left dry."
+    ),
+    "verdict.slow-furrow": "Probe {probe} stayed dry while other furrows ran through. Check it if it always does.",
+    "verdict.raise-priority": (
+        'That is as planned: with the priority "{priority}", more water would cost more than it adds. To give the dry'
+        ' parts more, put priority = "{higher}" in the field file.'
+    ),
+    "verdict.even-the-flows": (
+        "That is as planned, at the highest priority. To give the dry parts more, even out the flows to the furrows."
+    ),
     "verdict.no-water": "Short: it had no water. {doubts}",
     "verdict.too-little": "Short: the water given was only {share:percent} of the need. {doubts}",
     "verdict.tail-short": "Short: the driest quarter is estimated to have only {share:percent} of its need. {doubts}",

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from sulco.clocks import local_text
+from sulco.control.decision import Alarm
 from sulco.control.equipment import say_setting
 from sulco.devices.hub import Devices
 from sulco.journal.records import Task
@@ -13,6 +14,7 @@ from sulco.service.alarms.devices import device_faults
 from sulco.service.alarms.leaks import LeakDetector
 from sulco.service.irrigation.irrigation import Irrigation
 from sulco.service.irrigation.irrigations import Irrigations
+from sulco.service.irrigation.whole_set import slow_tails
 from sulco.service.supply.interlocks import Interlocks
 from sulco.service.timekeeping import SiteClock
 from sulco.site import Site
@@ -72,7 +74,7 @@ class FaultMonitor:
             yield ("clock", ""), Message("clock.not-set")
 
     def _of_controller(self, irrigation: Irrigation) -> Iterator[tuple[Key, Message]]:
-        alarms = irrigation.progress.decision.alarms if irrigation.progress else ()
+        alarms = _worth_raising(irrigation)
         for code in dict.fromkeys(alarm.code for alarm in alarms):
             if code == "flow-after-cutoff" and irrigation.spec.gate is None:
                 continue  # its instruction stands, and says what to do
@@ -111,3 +113,15 @@ class FaultMonitor:
                 yield ("unconfirmed", name), _ORDER_UNCONFIRMED_S, Message("gate.order-unconfirmed", gate=name)
             else:
                 yield ("unconfirmed", name), _STOP_UNCONFIRMED_S, Message("gate.stop-unconfirmed", gate=name)
+
+
+def _worth_raising(irrigation: Irrigation) -> list[Alarm]:
+    """Its controller's alarms. A slow furrow among several is no fault, and the verdict tells of it."""
+    if irrigation.progress is None:
+        return []
+    slow = {probe.id for probe in slow_tails(irrigation.field, irrigation.progress)}
+    return [
+        alarm
+        for alarm in irrigation.progress.decision.alarms
+        if not (alarm.code == "overdue" and as_message(alarm.text).values.get("probe") in slow)
+    ]

@@ -6,11 +6,12 @@ from functools import partial
 
 from sulco.control.decision import Phase
 from sulco.control.field import Field
-from sulco.control.observation import ProbeEvent
+from sulco.control.observation import ProbeEvent, RowsOut
 from sulco.devices import GateReport, GateState, Orders, Plan, Reading
 from sulco.journal.records import (
     Basis,
     ControllerStep,
+    CountStep,
     IrrigationRecord,
     ObservationStep,
     Outcome,
@@ -108,7 +109,9 @@ class Irrigation:
     @property
     def has_drained(self) -> bool:
         progress = self.progress
-        if self.may_be_drawing or self._runner.pending or progress is None or progress.cutoff_s is None:
+        if self.may_be_drawing or progress is None or progress.cutoff_s is None:
+            return False
+        if self._runner.pending or self._observer.counts or progress.awaits_set_forecast:
             return False
         if self.spec.probes and progress.applied_m3:
             return progress.decision.phase is Phase.DONE or self.elapsed_s > progress.cutoff_s + _LONGEST_DRAINING_S
@@ -158,6 +161,12 @@ class Irrigation:
         )
         self._observer.note(event)
 
+    def note_count(self, count: RowsOut) -> None:
+        """It is stored now, since the observation that will have it must first wait for the devices."""
+        self._store.add_step(CountStep(count))
+        self._observer.counts.append(count)
+        self.hurry()
+
     def step(self, available_m3_s: float | None, sharers: Sequence[Delivery]) -> None:
         """`sharers` are the deliveries of all sets behind its meter, its own among them."""
         if self._runner.pending or not self._observer.poll():
@@ -169,7 +178,8 @@ class Irrigation:
 
     def recover(self, steps: Sequence[ControllerStep], events: Sequence[ProbeEvent]) -> None:
         """Takes the stored steps again, to bring the controller to where it was. Its gate is left alone till then."""
-        self._observer.resume([step for step in steps if isinstance(step, ObservationStep)], events)
+        counts = [step.count for step in steps if isinstance(step, CountStep)]
+        self._observer.resume([step for step in steps if isinstance(step, ObservationStep)], events, counts)
         self.stop_reason = next((step.reason for step in steps if isinstance(step, StopStep)), None)
         self.recovering = bool(steps)
         for number, step in enumerate(steps, 1):  # a job each, so that other sets are served between them

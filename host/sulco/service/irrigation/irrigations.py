@@ -10,7 +10,7 @@ from sulco.control.observation import ProbeEvent
 from sulco.devices.hub import Devices
 from sulco.devices.kinds import KINDS
 from sulco.journal.brief import Brief
-from sulco.journal.records import IrrigationRecord, MemoryRecord, Outcome, Status
+from sulco.journal.records import IrrigationRecord, Outcome, Status
 from sulco.journal.store import Journal
 from sulco.messages import Message
 from sulco.model.units import MM
@@ -19,6 +19,7 @@ from sulco.service.irrigation.by_hand import IrrigationByHand
 from sulco.service.irrigation.delivery import Delivery
 from sulco.service.irrigation.inflow import InflowReckoner
 from sulco.service.irrigation.irrigation import Irrigation
+from sulco.service.irrigation.memories import FieldMemories
 from sulco.service.irrigation.observer import Observer
 from sulco.service.irrigation.runner import ControllerRunner
 from sulco.service.irrigation.states import Trigger
@@ -50,7 +51,7 @@ class Irrigations:
         self.on_end: list[Callable[[Irrigation], None]] = []
         self._active: dict[str, Irrigation] = {}
         self._last: dict[str, Irrigation] = {}
-        self._memories = journal.memories()
+        self._memories = FieldMemories(journal, recorder)
         latest = journal.irrigations(_MOST_UNSENT)
         # Those whose verdicts the webhook has still to take.
         self.unsent = [each for each in reversed(latest) if each.outcome and each.outcome.unsent]
@@ -69,6 +70,13 @@ class Irrigations:
         """Since the service started."""
         return self._active.get(set_id) or self._last.get(set_id)
 
+    def has_memory(self, set_id: str) -> bool:
+        return self._memories.of(set_id) is not None
+
+    def forget(self, set_id: str) -> None:
+        """An irrigation that has begun goes on from the memory in its brief, and leaves none."""
+        self._memories.forget(set_id, self._last_id)
+
     def start(
         self, spec: SiteSet, who: str, need_mm: float | None, manual: tuple[float, float] | None, queued: bool
     ) -> None:
@@ -82,8 +90,10 @@ class Irrigations:
             gate=str(spec.gate) if spec.gate else None,
             strategy=spec.strategy,
             manual=manual,
-            memory=self._memories.get(spec.id),
+            memory=self._memories.of(spec.id),
             awaits_opening=queued and spec.gate is None,
+            spread=spec.field.spread,
+            flume_drains_set=spec.field.flume_drains_set,
         )
         self._last_id += 1
         record = IrrigationRecord(
@@ -136,7 +146,7 @@ class Irrigations:
 
     def _activate(self, spec: SiteSet, store: IrrigationStore) -> Irrigation:
         brief = store.record.brief
-        field = replace(spec.field, need_m2=brief.need_m2) if brief.field_text == spec.field_text else brief.field()
+        field = brief.applied_to(spec.field) if brief.field_text == spec.field_text else brief.field()
         start_s, holds = (
             store.record.site_s,
             spec.gate and KINDS[self._site.channel(spec.gate).kind].holds_without_power,
@@ -153,7 +163,7 @@ class Irrigations:
 
     def _end(self, irrigation: Irrigation) -> None:
         name = irrigation.spec.id
-        irrigation.end(self._clock.calendar_s(), partial(self._keep_memory, name))
+        irrigation.end(self._clock.calendar_s(), partial(self._memories.keep, name, irrigation.record.id))
         self._announce(irrigation.record)
         self._last[name] = self._active.pop(name)
         for call in self.on_end:
@@ -170,7 +180,3 @@ class Irrigations:
         if record.outcome:
             self._recorder.add(record := replace(record, outcome=replace(record.outcome, unsent=unsent)))
         return record
-
-    def _keep_memory(self, set_id: str, memory: str) -> None:
-        self._memories[set_id] = memory
-        self._recorder.add(MemoryRecord(set_id, memory))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sulco.clocks import Clock
 from sulco.control.field import Field
-from sulco.control.observation import Observation, ProbeEvent
+from sulco.control.observation import Observation, ProbeEvent, RowsOut
 from sulco.devices import Reading
 from sulco.devices.hub import Devices
 from sulco.journal.records import ObservationStep, TallyState
@@ -30,6 +30,7 @@ class Observer:
     ) -> None:
         self.inflow = inflow
         self.other_side_m3 = 0.0  # ordered so far for one furrow of a surge valve's other side
+        self.counts: list[RowsOut] = []  # for the next observation
         self._spec, self._field, self._start_s = spec, field, start_s
         self._devices, self._clock = devices, clock
         self._awake = [devices[name] for name in spec.devices if not devices[name].health().sleeps]
@@ -63,8 +64,9 @@ class Observer:
     def hurry(self) -> None:
         self._due_s = 0.0
 
-    def resume(self, steps: Sequence[ObservationStep], events: Sequence[ProbeEvent]) -> None:
-        """Goes on from the stored steps. Stored events that no step had yet go into the next."""
+    def resume(self, steps: Sequence[ObservationStep], events: Sequence[ProbeEvent], counts: Sequence[RowsOut]) -> None:
+        """Goes on from the stored steps. Stored events and counts that no step had yet go into the next."""
+        self.counts = list(counts[sum(len(step.observation.rows_out) for step in steps) :])
         fed = {event for step in steps for event in step.observation.events}
         self._events = [event for event in events if event not in fed]
         if steps:
@@ -113,6 +115,7 @@ class Observer:
             available_m3_s,
             ordered_m3 / span_s if flowed else 0.0,
             frozenset(probe for probe, channel in self._spec.probes.items() if self._devices.is_silent(channel.device)),
+            self._take_counts(time_s),
         )
         is_surge = self._field.equipment.kind == "surge"
         if revision and is_surge:  # it is not known which side had the water, so each is given half
@@ -132,6 +135,11 @@ class Observer:
         past = [event for event in self._events if event.time_s <= time_s + _EVENT_SLACK_S]
         self._events = [event for event in self._events if event not in past]
         return tuple(event for event in past if event.probe in self._probes)
+
+    def _take_counts(self, time_s: float) -> tuple[RowsOut, ...]:
+        """An observation may be dated some seconds back. A count is not that exact, so it does not wait."""
+        counts, self.counts = self.counts, []
+        return tuple(count._replace(time_s=min(count.time_s, time_s)) for count in counts)
 
     def _depths_m(self) -> dict[str, float]:
         depths, now_s = {}, self._clock.now_s()

@@ -59,7 +59,9 @@ def wetting_profile(field: Field, progress: Progress) -> WettingProfile:
     nothing_ran_off = cut_short and front_m < _NEAR_TAIL * length_m
     if total_m3 > progress.applied_m3 or (nothing_ran_off and total_m3):
         soaked_m2 = soaked_m2 * progress.applied_m3 / total_m3
-    return WettingProfile(front_m, distance_m, soaked_m2, final_m2 if progress.cutoff_s is None else None)
+    # A set's band outlasts the cut-off, since it also shows how the furrows differ.
+    band_holds = progress.cutoff_s is None or (progress.whole_set is not None and not cut_short)
+    return WettingProfile(front_m, distance_m, soaked_m2, final_m2 if band_holds else None)
 
 
 def _wetted_m(distance_m: Array, soaked_m2: Array) -> float:

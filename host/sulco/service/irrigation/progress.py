@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from sulco.control.arrivals import Arrivals, screen
 from sulco.control.controller import Controller
-from sulco.control.decision import Decision, Stage
+from sulco.control.decision import Decision, SetForecast, Stage
 from sulco.control.meter import Finding
-from sulco.journal.records import ConfirmStep, ControllerStep, Task
+from sulco.control.observation import RowsOut
+from sulco.journal.records import ConfirmStep, ControllerStep, ObservationStep, StopStep, Task
 from sulco.journal.replay import news_of, take_step
 from sulco.report.documents import Document
 
@@ -30,7 +31,15 @@ class Progress:
     meter_finding: Finding | None  # while the meter and the order disagree
     inflow_m3_s: float
     inflows: tuple[tuple[float, float], ...]  # from when, and the flow measured, at each change
+    rows_out: tuple[RowsOut, ...]  # earliest first
+    whole_set: SetForecast | None  # the decision's, unless it is for water that will not now be given
     news: Document | None  # the decision, if it changed anything
+
+    @property
+    def awaits_set_forecast(self) -> bool:
+        """The decision's is outdated, and the next observation will bring another."""
+        forecast = self.decision.forecast
+        return self.whole_set is None and forecast is not None and forecast.whole_set is not None
 
 
 def advance(controller: Controller, step: ControllerStep, last: Progress | None) -> Progress:
@@ -67,5 +76,16 @@ def advance(controller: Controller, step: ControllerStep, last: Progress | None)
         meter_finding=history.meter.open.finding if history.meter.open else None,
         inflow_m3_s=history.inflow_m3_s,
         inflows=inflows,
+        rows_out=tuple(history.rows_out),
+        whole_set=_whole_set(step, decision, last),
         news=news_of(decision, last.decision if last else None),
     )
+
+
+def _whole_set(step: ControllerStep, decision: Decision, last: Progress | None) -> SetForecast | None:
+    """A stop, or news of past flows, outdates the forecast until the next observation has it worked out again."""
+    if isinstance(step, ObservationStep):
+        return decision.forecast.whole_set if decision.forecast else None
+    if last is None or (isinstance(step, StopStep) and not last.decision.done):
+        return None
+    return None if isinstance(step, ConfirmStep) and step.revisions else last.whole_set

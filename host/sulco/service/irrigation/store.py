@@ -40,7 +40,8 @@ class IrrigationStore:
     def add_step(self, step: ControllerStep) -> int:
         """Returns its number."""
         self._steps += 1
-        is_routine = isinstance(step, ObservationStep) and not step.observation.events and self._steps > 1
+        seen = step.observation if isinstance(step, ObservationStep) else None
+        is_routine = seen is not None and not (seen.events or seen.rows_out) and self._steps > 1
         self._recorder.add(StepRecord(self.record.id, self._steps, step), _UNSTORED_S if is_routine else 0)
         return self._steps
 

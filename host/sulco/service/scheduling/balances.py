@@ -83,6 +83,6 @@ def _for_set(
         weather, borrowed = with_service(weather if days else None, service, station)
         warnings += borrowed
     outcomes = [record.outcome for record in past if record.set_id == spec.id and record.outcome]
-    soaked = [(local(each.ended_at, site.zone).date(), each.soaked_mm * MM) for each in outcomes if each.soaked_mm]
-    result = schedule(field.crop(), field.soil_water(), weather, soaked, news.today, station, forecast)
+    credits = [(local(each.ended_at, site.zone).date(), each.credited_mm * MM) for each in outcomes if each.credited_mm]
+    result = schedule(field.crop(), field.soil_water(), weather, credits, news.today, station, forecast)
     return replace(result, warnings=(*result.warnings, *warnings))

@@ -41,8 +41,13 @@ export function side(state, history) {
     past.length > 0 && panel("History", h("table", {}, past.slice(0, 12).map((run) => row(
       [run.name, h("small", {}, `${day(run.started_at)}, ${clock(run.started_at)}; ${span(run.cutoff_s ?? 0)}`)],
       [run.applied_basis !== "measured" && "about ", amount("volume", run.applied_m3), h("small", {}, `${amount("depth", run.soaked_mm)} soaked in`)],
-      run.verdict && h(run.verdict === "watered" ? "span.good" : "span.bad", {}, VERDICTS[run.verdict]))))),
+      run.verdict && verdict(run))))),
   ];
+}
+
+function verdict(run) {
+  if (run.verdict_reason_code === "verdict.set-uneven") return "Uneven";
+  return h(run.verdict === "watered" ? "span.good" : "span.bad", {}, VERDICTS[run.verdict]);
 }
 
 function nodes(all) {

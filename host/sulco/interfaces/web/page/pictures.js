@@ -14,7 +14,7 @@ export function furrow(set, width) {
   const run = set.irrigation, profile = run.profile, final = profile.final_mm;
   const bed = 46, floor = width > 520 ? 186 : 156, length = set.length_m;
   const x = (metres) => 8 + ((width - 16) * metres) / length;
-  const deepest = 1.12 * Math.max(1.25 * run.need_mm, ...profile.soaked_mm, ...(final?.[1] ?? []));
+  const deepest = 1.12 * Math.max(1.25 * run.need_mm, ...profile.soaked_mm, ...(final?.[run.whole_set ? 2 : 1] ?? []));
   const y = (mm) => bed + (floor - bed) * Math.min(mm / deepest, 1);
   const along = (depths, end = length) => {
     const inner = profile.distance_m.map((metres, i) => [metres, depths[i]]).filter(([metres]) => metres < end);
@@ -23,6 +23,11 @@ export function furrow(set, width) {
   const front = run.front_m >= 0.999 * length ? length : run.front_m, tip = x(front);
   const flowing = run.measured_l_s > 0.02 * set.max_inflow_l_s && set.state !== "idle";
   const places = [...new Set(set.probes.map((probe) => probe.distance_m))].sort((a, b) => a - b);
+  // Probes at one distance in several furrows fan out towards the middle, so that none hides another.
+  const postX = (probe) => {
+    const before = set.probes.filter((other) => other.distance_m === probe.distance_m).indexOf(probe);
+    return x(probe.distance_m) + 17 * (probe.distance_m < length / 2 ? before : -before);
+  };
   let free = 0;
   const labels = places.map((metres) => {
     const at = Math.min(x(metres), width - 24);
@@ -31,21 +36,28 @@ export function furrow(set, width) {
     return text(".middle", at, floor + 17, amount("length", metres));
   });
   return figure(
-    `Soaked in along the furrow (estimated)${final ? "; dashed, at the end" : ""}`, width, floor + 22,
+    furrowCaption(run), width, floor + 22,
     `The front is at ${amount("length", front)} of ${amount("length", length)}`,
     h("rect.soil", { x: x(0), y: bed, width: x(length) - x(0), height: floor - bed }),
     path("soaked", [[x(0), bed], ...along(profile.soaked_mm, front), [tip, bed]], "Z"),
+    final && run.whole_set && path("spread", [...along(final[0]), ...along(final[2]).reverse()], "Z"),
     final && path("planned", along(final[1])),
     path("need", [[x(0), y(run.need_mm)], [x(length), y(run.need_mm)]]),
     text(".strong.end", x(length) - 6, y(run.need_mm) - 6, `Need ${amount("depth", run.need_mm)}`),
     flowing && path("water", [[x(0), bed], [x(0), bed - 14], [Math.max(tip - 14, x(0)), bed - 9], [tip, bed - (front < length ? 0 : 8)], [tip, bed]], "Z"),
     path("bank", [[x(0), bed], [x(length), bed]]),
     set.probes.map((probe) => [
-      path("post", [[x(probe.distance_m), 24], [x(probe.distance_m), bed]]),
-      h(`circle.${run.wet.includes(probe.id) ? "wet" : "dry"}`, { cx: x(probe.distance_m).toFixed(1), cy: 18, r: 7 }),
+      path("post", [[postX(probe), 24], [x(probe.distance_m), bed]]),
+      h(`circle.${run.wet.includes(probe.id) ? "wet" : "dry"}`, { cx: postX(probe).toFixed(1), cy: 18, r: 7 }),
     ]),
     labels,
   );
+}
+
+function furrowCaption(run) {
+  const final = run.profile.final_mm;
+  if (!run.whole_set) return `Soaked in along the furrow (estimated)${final ? "; dashed, at the end" : ""}`;
+  return `Soaked in along a typical furrow (estimated)${final ? "; dashed, at the end. The band spans 8 in 10 of the set's furrows" : ""}`;
 }
 
 function ticks(most, count) {
@@ -74,10 +86,12 @@ function chart(caption, width, endS, kind, most, nowS, draw) {
 
 export function advance(set, width, nowS) {
   const run = set.irrigation, length = set.length_m;
-  const seen = set.probes.filter((probe) => probe.id in run.arrivals).map((probe) => [run.arrivals[probe.id], probe.distance_m]);
-  const known = [[0, 0], ...seen.sort((a, b) => a[1] - b[1])], last = known.at(-1);
+  const reached = set.probes.filter((probe) => probe.id in run.arrivals).sort((a, b) => a.distance_m - b.distance_m || run.arrivals[a.id] - run.arrivals[b.id]);
+  const pointsOf = (probes) => probes.map((probe) => [run.arrivals[probe.id], probe.distance_m]);
+  const seen = pointsOf(reached), last = seen.at(-1) ?? [0, 0];
+  const lines = [...new Set(reached.map((probe) => probe.furrow))].map((name) => [[0, 0], ...pointsOf(reached.filter((probe) => probe.furrow === name))]);
   const band = last[1] < length && nowS != null ? run.decision.forecast?.tail_arrival_s : null;
-  const endS = 1.08 * Math.max(600, last[0], last[1] < length ? nowS ?? 0 : 0, band ? Math.min(band[2], 2.5 * band[1]) : 0);
+  const endS = 1.08 * Math.max(600, ...seen.map(([seconds]) => seconds), last[1] < length ? nowS ?? 0 : 0, band ? Math.min(band[2], 2.5 * band[1]) : 0);
   // The front slows as it goes, so the forecast bends as the measured part does.
   const reach = (arrivalS) => Array.from({ length: 13 }, (_, i) => {
     const seconds = last[0] + ((Math.min(arrivalS, endS) - last[0]) * i) / 12;
@@ -85,7 +99,7 @@ export function advance(set, width, nowS) {
   });
   return chart(band ? "Advance, with its 80 % band" : "Advance", width, endS, "length", length, nowS <= endS ? nowS : null, (place) => [
     band && last[0] > 0 && [path("band", place([...reach(band[0]), [band[2], length], ...reach(band[2]).reverse()]), "Z"), path("planned", place(reach(band[1])))],
-    path("done", place(known)),
+    lines.map((line) => path("done", place(line))),
     place(seen).map(([cx, cy]) => h("circle.wet", { cx: cx.toFixed(1), cy: cy.toFixed(1), r: 4.5 })),
   ]);
 }

@@ -1,9 +1,10 @@
 // A card for each set.
 
 import { button, h } from "./dom.js";
+import { placeOf } from "./forms.js";
 import { advance, furrow, inflow } from "./pictures.js";
 import { say } from "./messages.js";
-import { amount, clock, day, span } from "./units.js";
+import { amount, clock, day, percent, span } from "./units.js";
 
 const ACTIVE = ["running", "paused", "stopping"];
 const ORDER = [...ACTIVE, "draining", "queued", "idle", "disabled"];
@@ -31,21 +32,44 @@ function card(state, set, width, sinceS, roomy) {
     h("div.charts", {},
       queued && h("p", {}, queued.at ? `Starts ${day(queued.at)} at ${clock(queued.at)}.` : `Number ${state.queue.filter((entry) => !entry.at).indexOf(queued) + 1} in the queue.`),
       set.advisory && run?.decision && active && advice(set, nowS, at, state.may_command),
-      run?.verdict && h(run.verdict === "watered" ? "p.good" : "p.notice.alarm", {}, say(run, "verdict_reason")),
+      run?.verdict && h(verdictStyle(run), {}, say(run, "verdict_reason")),
       set.state === "running" && state.may_command && stakes(set),
       run?.decision && figures(set, nowS, at),
+      run?.decision && !run.verdict && wholeSet(set, at),
       shown && h("p", {}, set.state === "paused" ? "Paused. The time limit still runs." : say(run.decision, "reason", at)),
       !active && set.proposal && proposal(set.proposal)),
     shown && furrow(set, width),
     shown && h(`div.charts${wide ? ".two" : ""}`, {}, advance(set, each, nowS), inflow(set, each, nowS)),
-    state.may_command && h("div.buttons", {}, controls(state, set, queued)));
+    state.may_command && h("div.buttons", {}, controls(state, set, queued), reports(set)));
+}
+
+function verdictStyle(run) {
+  if (run.verdict !== "watered") return "p.notice.alarm";
+  return run.verdict_reason_code === "verdict.set-uneven" ? "p.notice" : "p.good";
+}
+
+const item = (name, value, note) => h("div", {}, h("dt", {}, name), h("dd", {}, value), h("small", {}, note));
+
+// Until the verdict says it.
+function wholeSet(set, at) {
+  const run = set.irrigation, whole = run.whole_set, count = run.rows_out.at(-1);
+  const counted = count && h("small", {}, `Counted at ${at(count.t_s)}: ${count.out} of ${count.of} rows out.`);
+  if (set.furrows === 1) return null;
+  if (!run.plans_set) return h("small", {}, "Only the probed furrow is followed. Others in the set may get less.");
+  if (!whole) return [h("small", {}, "There is no forecast for the whole set yet."), counted];
+  const likely = ([least, , most]) => `likely ${Math.round(100 * least)} to ${percent(most)}`;
+  return h("div.whole-set", {}, h("h3", {}, `Forecast for all ${set.furrows} furrows`),
+    h("dl", {},
+      item("Driest quarter", percent(whole.low_quarter_adequacy[1]), `of its need; ${likely(whole.low_quarter_adequacy)}`),
+      item("Tails left dry", percent(whole.dry_tails[1]), `of the furrows; ${likely(whole.dry_tails)}`)),
+    counted);
 }
 
 function figures(set, nowS, at) {
-  const run = set.irrigation, item = (name, value, note) => h("div", {}, h("dt", {}, name), h("dd", {}, value), h("small", {}, note));
+  const run = set.irrigation;
   const applied = item("Applied", amount("volume", run.applied_m3), [nowS != null && `in ${span(nowS)}; `, BASES[run.applied_basis]]);
   if (nowS == null) {
-    const soaked = run.profile.soaked_mm.reduce((sum, mm) => sum + mm) / run.profile.soaked_mm.length;
+    const soaked = run.whole_set?.soaked_mm ?? run.profile.soaked_mm.reduce((sum, mm) => sum + mm) / run.profile.soaked_mm.length;
     return h("dl", {}, item("Last run", span(run.cutoff_s ?? 0), `${day(run.started_at)}, ${clock(run.started_at)}`), applied,
       item("Soaked in", amount("depth", soaked), `need ${amount("depth", run.need_mm)}`));
   }
@@ -77,13 +101,19 @@ function advice(set, nowS, at, mayCommand) {
 function stakes(set) {
   const waiting = set.probes.filter((probe) => !probe.wired && !set.irrigation.wet?.includes(probe.id));
   return waiting.length > 0 && h("div.charts", {}, h("h3", {}, "Tap when the water reaches a stake"), h("div.buttons", {},
-    waiting.map((probe, i) => button(`${probe.id} at ${amount("length", probe.distance_m)}`, "tap", { set: set.id, probe: probe.id }, i ? "" : ".main"))));
+    waiting.map((probe, i) => button(`${probe.id} at ${placeOf(probe)}`, "tap", { set: set.id, probe: probe.id }, i ? "" : ".main"))));
 }
 
 function proposal(offer) {
   const warnings = offer.warning_messages.slice(-3).map((warning) => h("small", {}, say(warning, "text")));
   const credit = offer.credit && h("small", {}, h("a", { href: offer.credit.url, rel: "noreferrer" }, offer.credit.text));
   return h(offer.due ? "p.notice" : "p", {}, offer.due && h("strong", {}, `Irrigation due: ${amount("depth", offer.need_mm)}`), say(offer, "text"), warnings, credit);
+}
+
+// What a person can tell the controller about the set.
+function reports(set) {
+  const run = set.irrigation, values = { set: set.id }, takesCount = run?.plans_set && !run.verdict && set.state !== "idle";
+  return [takesCount && button("Count rows out", "rows-out", values), set.has_memory && button("Forget the soil", "forget", values)];
 }
 
 function controls(state, set, queued) {

@@ -21,6 +21,8 @@ export function amount(kind, value) {
   return `${shown.toLocaleString(undefined, { maximumFractionDigits: decimals })}\u00a0${unit(kind).name}`;
 }
 
+export const percent = (share) => `${Math.round(100 * share)}\u00a0%`;
+
 export function span(seconds) {
   const minutes = Math.max(Math.round(seconds / 60), 0);
   if (minutes >= 2880) return `${Math.round(minutes / 1440)}\u00a0days`;

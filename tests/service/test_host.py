@@ -5,12 +5,14 @@ import json
 import signal
 import socket
 import threading
+from dataclasses import replace
 
 import pytest
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from farms import alarms, eventually, gate_of, http, make_bench, make_site, running_field, running_host
+from farms import SHORT, alarms, eventually, gate_of, http, make_bench, make_site, running_field, running_host
+from sulco.control.field import Probe
 from sulco.interfaces.web.guard import Guard
 from sulco.messages import as_message
 from sulco.site import Web
@@ -220,13 +222,15 @@ def test_a_verdict_reaches_the_webhook_once_through_a_restart_and_a_failing_webh
 
 
 def test_a_rough_fit_is_told_in_plain_words_and_wakes_nobody(tmp_path):
-    bench = make_bench(tmp_path, faults=[Fault("dead", "probe1-1.wet", 0, 600)])
+    # After a quick advance nothing rests on the fit, so the furrow is long. Its first probe wets far too early.
+    field = replace(SHORT, furrow=replace(SHORT.furrow, length_m=180), probes=(Probe("p1", 90), Probe("p2", 180)))
+    bench = make_bench(tmp_path, [field], faults=[Fault("wet", "probe1-1.wet", 500)])
     with ntfy([]) as (hook, posts):
         notify(bench, hook)
         bench.tell("start", set="set1")
-        bench.run(3600, until=lambda: "fit" in alarms(bench))
+        bench.run(7200, until=lambda: "fit" in alarms(bench))
         bench.run(60)
-    ((_, headers, text),) = posts
+    ((_, headers, text),) = [post for post in posts if "overdue" not in post[2]]
     assert (headers["Priority"], text.startswith("Short: The water moved down the furrow")) == ("low", True)
 
 

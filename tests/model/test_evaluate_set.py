@@ -40,9 +40,9 @@ def test_other_furrows_correct_an_odd_measured_one_and_narrow_the_band():
     assert among.usual_intake * 0.8 == approx(0.8**0.1, rel=0.015)
 
     def width(result):
-        return np.log(result.plausible[-1].first_out_s / result.plausible[0].first_out_s)
+        return np.ptp(np.log([each.first_out_s for each in result.plausible]))
 
-    assert 0 < width(among) < width(alone) / 2.5
+    assert 0 < width(among) < width(alone) / 2
 
 
 def test_many_furrows_show_the_spread_and_the_wheel_effect_unless_the_owner_gave_them():

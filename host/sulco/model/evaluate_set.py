@@ -19,7 +19,9 @@ from sulco.model.spread import Spread
 _LAGS = np.linspace(-1.4, 1.4, 29)  # a furrow is placed between a quarter of the measured one's intake and four times
 _ASSUMED_WORTH = 4  # in timed furrows: the assumed spread of intake is known about as well as so many would tell
 _WHEEL_DOUBT = 0.15  # the standard deviation of the logarithm of the assumed wheel effect; itself an assumption
-_BAND_SCORES = np.linspace(-1.2816, 1.2816, 5)  # standard deviations, across the middle 80 %
+_FIT_DOUBT = 0.05  # assumed, in the lag, however many are timed: the fit lends them the measured furrow's own patches
+# Standard deviations of the lag and of the mean inflow: the centre, then six points that bound the middle 80 %.
+_BAND_SCORES = 1.2816 * np.array([(0, 0), *((math.cos(turn), math.sin(turn)) for turn in np.arange(6) * math.pi / 3)])
 _CERTAIN = 1e-4  # stands for a deviation of zero, by which one cannot divide
 
 
@@ -30,7 +32,7 @@ class SetEvaluation:
     usual_intake: float  # the usual furrow's intake over the measured one's
     spread: Spread  # with what the timed furrows showed
     likeliest: SetSimulation
-    plausible: tuple[SetSimulation, ...]  # across the 80 % band of the usual furrow's intake
+    plausible: tuple[SetSimulation, ...]  # their extremes bound an 80 % band
     warnings: tuple[str, ...]
 
 
@@ -54,9 +56,13 @@ def evaluate_set(
     placed = np.isfinite(lags)
     spread = _with_intake_spread(spread, lags[placed], wheel[placed])
     usual, doubt, spread = _usual_lag(spread, lags[placed], wheel[placed])
-    soils = [scaled_soil(soil, math.exp(usual + score * doubt)) for score in _BAND_SCORES]
-    sets = simulate_sets([furrow] * len(soils), soils, [inflow] * len(soils), sample_set(spread), need_m2)
-    return SetEvaluation(math.exp(usual), spread, sets[len(sets) // 2], tuple(sets), tuple(warnings))
+    doubt = math.hypot(doubt, _FIT_DOUBT)
+    # Were the set's mean inflow not the measured furrow's, its intake would differ with it to give the same advance.
+    sizes = np.exp(_BAND_SCORES[:, 1] * spread.inflow_spread)
+    soils = [scaled_soil(soil, scale) for scale in sizes * np.exp(usual + _BAND_SCORES[:, 0] * doubt)]
+    inflows = [replace(inflow, flows_m3_s=tuple(size * flow for flow in inflow.flows_m3_s)) for size in sizes]
+    sets = simulate_sets([furrow] * len(soils), soils, inflows, sample_set(spread), need_m2)
+    return SetEvaluation(math.exp(usual), spread, sets[0], tuple(sets), tuple(warnings))
 
 
 def _lags(furrow: Furrow, soil: Soil, inflow: Inflow, timed: Sequence[TimedFurrow]) -> Array:

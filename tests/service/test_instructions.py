@@ -6,6 +6,7 @@ from pytest import approx
 from farms import BY_HAND, alarms, finish, make_bench
 from sulco.journal import history
 from sulco.journal.replay import differing_decisions
+from sulco.report.summary import summary_of
 from sulco.service.commands import Refused
 
 
@@ -184,3 +185,26 @@ def test_water_that_may_have_been_opened_unconfirmed_is_still_called_off_and_hol
     bench.tell("confirm", set="set1"), bench.tell("stop")
     run = person.booked()
     assert (run["verdict"], run["applied_m3"]) == ("unknown", 0)
+
+
+def shown(person):
+    state = person.bench.state()
+    return state["sets"][0]["irrigation"], summary_of(state)["sets"][0]
+
+
+def test_a_cut_back_that_was_not_done_leaves_the_full_flow_everywhere_and_a_new_cut_off(tmp_path):
+    person = Person(tmp_path)
+    bench = person.bench
+    bench.tell("start", set="set1")
+    person.pour(0.0015, until="cut-back")
+    planned_s = shown(person)[0]["cutoff_s"]
+    bench.tell("confirm", set="set1", done=False)
+    assert abs(shown(person)[0]["cutoff_s"] - planned_s) > 30
+    for actions in ((), ("pause", "confirm", "resume", "confirm")):
+        for action in actions:
+            bench.tell(action, set="set1")
+        bench.restart()
+        person.pour(0.0015, 2)
+        run, summary = shown(person)
+        assert (run["decision"]["inflow_l_s"], summary["flow_l_s"]) == (1.5, approx(15))
+        assert summary["reason"].startswith("Keep 3 of 3")

@@ -167,3 +167,16 @@ def test_a_pump_that_stops_as_planned_is_not_started_again_for_the_last_seconds(
     finish(bench)
     assert ever_raised(bench) == set()
     assert last(bench)["applied_m3"] == approx(gate_of(bench).passed_m3, rel=0.005)
+
+
+def test_a_volume_limit_whose_last_seconds_cannot_start_the_pump_ends_the_set(tmp_path):
+    bench = started(tmp_path, metered=False, change=lambda layout: layout["set"][0].update(max_volume_m3=3))
+    bench.run(420)
+    assert ("volume-limit" in ever_raised(bench), bench.service.irrigations.running) == (True, [])
+    assert gate_of(bench).passed_m3 == approx(3, rel=0.05)
+
+
+def test_a_plan_that_ends_by_volume_ends_although_its_last_seconds_cannot_start_the_pump(tmp_path):
+    bench = started(tmp_path, Fault("reboot", "probe1-1"), Fault("reboot", "probe1-2"), metered=False)
+    bench.run(35 * 60)
+    assert (bench.service.irrigations.running, len(bench.spells), gate_of(bench).opening) == ([], 1, 0)

@@ -1,11 +1,11 @@
 """One irrigation from start to finish. Whatever a strategy advises, the limits here hold."""
 
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from sulco.control.arrivals import Arrivals, screen
 from sulco.control.decision import Advice, Alarm, Decision, Phase, Stage
-from sulco.control.equipment import shaper_for
+from sulco.control.equipment import Person, shaper_for
 from sulco.control.field import Field
 from sulco.control.history import History
 from sulco.control.last_resort import allowance_m3, within_allowance
@@ -17,12 +17,20 @@ from sulco.model.units import HOUR, MINUTE
 
 _NO_FLOW_S = 10 * MINUTE  # long enough for a gate to move, and for a ditch to fill or drain
 _LONGEST_RECESSION_S = 4 * HOUR  # a probe may stay wet in mud
+LEAST_REOPENING_S = MINUTE  # a gate that has shut is not opened for less: it would shut again before the next decision
 _BY_OPERATOR = Message("stopped.by-operator")
 
 
 class Strategy(Protocol):
     def advise(self, history: History, arrivals: Arrivals, stopped: bool) -> Advice:
         """Called for every observation. Once `stopped`, only the fit and the forecast are used."""
+
+
+@runtime_checkable
+class HeedsFullFlow(Protocol):
+    """A strategy that can plan again for a person who did not cut back."""
+
+    def keep_full_flow(self) -> None: ...
 
 
 class Controller:
@@ -80,6 +88,13 @@ class Controller:
             self.history.add(revised)
         self.history.order_m3_s = before.order_m3_s
 
+    def keep_full_flow(self) -> None:
+        """A person has not cut back, and will not be asked again. The decision stands until the next step."""
+        if isinstance(self._shape, Person):
+            self._shape.forgo_cutback()
+        if isinstance(self._strategy, HeedsFullFlow):
+            self._strategy.keep_full_flow()
+
     def stop(self, reason: str = _BY_OPERATOR) -> Decision:
         """Ends the inflow for good, from any phase. If it has ended already, the first reason stands."""
         if self._cutoff is None:
@@ -99,11 +114,19 @@ class Controller:
             explains_itself = isinstance(cause, ArithmeticError | ValueError)
             text = Message("strategy.failed", cause=message_of(cause) if explains_itself else repr(cause))
             return Advice((), text, alarms=(Alarm("strategy", text),)), ()
+        if self._is_remnant(plan):
+            return replace(advice, plan=(), reason=Message("stopped.remnant")), ()
         if plan and self.history.available_m3_s < min(advice.plan[0].flow_m3_s, self.field.limits.max_inflow_m3_s):
             allowed = plan[0].flow_m3_s
             held = Message("inflow.limited", flow_m3_s=allowed) if allowed else Message("inflow.held-back")
             advice = replace(advice, reason=held)
         return advice, plan
+
+    def _is_remnant(self, plan: tuple[Stage, ...]) -> bool:
+        """Seconds more, after the water has gone off as planned. A pump or a slow gate may never deliver them."""
+        now_s, before = self.history.now_s, self.decision
+        ran_out = before.inflow_m3_s > 0 and before.plan[-1].until_s < now_s
+        return ran_out and bool(plan) and plan[-1].until_s < now_s + LEAST_REOPENING_S
 
     def _bounded(self, advice: Advice, arrivals: Arrivals) -> Advice:
         """Ends the plan where the last resort would. It comes before the equipment, so that a person gets notice."""

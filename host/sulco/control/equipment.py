@@ -33,7 +33,7 @@ def shaper_for(field: Field) -> Callable[[Advice, History], Advice]:
     if field.equipment.kind == "surge":
         return _SurgeValve(field).shape
     if field.equipment.kind == "advisory":
-        return _Person(field).shape
+        return Person(field)
     return partial(_in_steps, field)
 
 
@@ -64,7 +64,7 @@ def _in_steps(field: Field, advice: Advice, history: History) -> Advice:
     return replace(advice, plan=plan, reason=Message("stepped.set", reason=as_message(advice.reason), setting=setting))
 
 
-class _Person:
+class Person:
     """One cut-back at most, and the cut-off. Each is announced in good time, and then stands."""
 
     def __init__(self, field: Field) -> None:
@@ -72,7 +72,10 @@ class _Person:
         self._cutback: Stage | None = None  # the new flow, and the time until which the full flow runs
         self._cutoff_s: float | None = None
 
-    def shape(self, advice: Advice, history: History) -> Advice:
+    def forgo_cutback(self) -> None:
+        self._cutback = Stage(self._field.limits.max_inflow_m3_s, 0.0)
+
+    def __call__(self, advice: Advice, history: History) -> Advice:
         field, now_s, full = self._field, history.now_s, self._field.limits.max_inflow_m3_s
         soonest_s, limit_s = now_s + field.equipment.warning_s, field.limits.max_duration_s
         end_s = min(advice.plan[-1].until_s if advice.plan else now_s, limit_s)

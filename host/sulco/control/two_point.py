@@ -142,6 +142,10 @@ class TwoPoint:
         self._field = field
         self._fitted: tuple[tuple[tuple[Arrival, ...], int], AdvanceFit] | None = None
         self._cutoff_s = math.inf  # as last planned
+        self._keeps_full_flow = False
+
+    def keep_full_flow(self) -> None:
+        self._keeps_full_flow = True
 
     def fit(self, history: History, arrivals: Arrivals) -> AdvanceFit:
         """Made once for each new arrival or revision of the water applied, with the depths of that moment."""
@@ -165,6 +169,8 @@ class TwoPoint:
         reached = Message("front.reached", distance_m=last.probe.distance_m, at_s=last.time_s)
         if arrivals.awaited:
             reason = Message("advance.holding", state=reached, flow_m3_s=full, tail_s=tail_s)
+            if _farthest(arrivals.believed).probe.distance_m >= arrivals.awaited[-1].distance_m:
+                reason = Message("advance.awaiting-other", state=reached, flow_m3_s=full, probe=arrivals.awaited[-1].id)
             hold = Stage(full, now_s + arrivals.patience_m3 / full)
             # The soak is planned too, or a person would be told to shut off just as the front arrives.
             soak, _ = self._soak(history, fit, max(tail_s, now_s), Response(), reached, fit.margin)
@@ -221,7 +227,7 @@ class TwoPoint:
         )
 
         def flow(from_s: float, to_s: float) -> float:
-            if from_s < tail_s:
+            if from_s < tail_s or self._keeps_full_flow:
                 return limits.max_inflow_m3_s
             taken = curve.volume(to_s - wetted_s) - curve.volume(from_s - wetted_s)
             intake_m3_s = limits.clamp(margin * length_m * float(taken.mean()) / (to_s - from_s))
@@ -247,6 +253,5 @@ class TwoPoint:
         )
         if drying.waiting:
             return plan, Message("soak.drawn-back", state=state)
-        return plan, Message(
-            "soak.following-intake", state=state, soak_s=float(soak_s), need_m2=field.need_m2, cutoff_s=float(cutoff_s)
-        )
+        code = "soak.at-full-flow" if field.equipment.kind == "on-off" else "soak.following-intake"
+        return plan, Message(code, state=state, soak_s=float(soak_s), need_m2=field.need_m2, cutoff_s=float(cutoff_s))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sulco.control.controller import Controller
 from sulco.control.decision import Decision
-from sulco.journal.records import AskStep, ConfirmStep, ControllerStep, CountStep, StopStep
+from sulco.journal.records import AskStep, ConfirmStep, ControllerStep, CountStep, StopStep, Task
 from sulco.journal.rows import brief_from, step_from
 from sulco.report.documents import Document, decision_document, plain
 
@@ -17,6 +17,8 @@ def take_step(controller: Controller, step: ControllerStep) -> Decision:
         return controller.decision
     for revision in step.revisions:
         controller.revise(revision)
+    if isinstance(step, ConfirmStep) and step.task is Task.CUT_BACK and not step.done:
+        controller.keep_full_flow()
     return controller.decision if isinstance(step, ConfirmStep) else controller.step(step.observation)
 
 

@@ -12,6 +12,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "stopped.by-operator": "Stopped by the operator.",
     "stopped.cut-off": "Cut off. {why}",
     "stopped.time-limit": "The time limit of {limit_s:minutes} is reached.",
+    "stopped.remnant": "Under a minute of water was left to give, which is too little to open the gate again for.",
     "stopped.last-resort": (
         "Far more water has been ordered than the field needs, and the probes do not show why. "
         "The water stops as a last resort; look at the field."
@@ -56,6 +57,8 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     # The two-point strategy
     "advance.full-flow": "Running the full {flow_m3_s:flow} to drive the front down the furrow.",
     "advance.holding": "{state} Holding {flow_m3_s:flow}; it should reach the tail near {tail_s:moment}.",
+    "advance.awaiting-other": "{state} Holding {flow_m3_s:flow} until the water reaches probe {probe} too.",
+    "soak.at-full-flow": "{state} " + _TAIL_TAKES + ", so the water runs on until the cut-off at {cutoff_s:moment}.",
     "soak.following-intake": (
         "{state} " + _TAIL_TAKES + ", so the flow follows the soil's intake until the cut-off at {cutoff_s:moment}."
     ),

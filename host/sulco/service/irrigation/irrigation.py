@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from sulco.control.controller import LEAST_REOPENING_S
 from sulco.control.decision import Phase
 from sulco.control.field import Field
 from sulco.control.observation import ProbeEvent, RowsOut
@@ -222,6 +223,7 @@ class Irrigation:
         if isinstance(result, Exception):
             self._fail(result)
             return
+        ran_out = bool(plan := self.plan()) and plan[-1].until_s < self.record.site_s + result.decision.time_s
         before, self.progress = self.progress, result
         decision, self._rated_share = result.decision, self.delivery.rated_share
         if result.news:
@@ -232,9 +234,10 @@ class Irrigation:
             self._store.add_decision(number, result.news, changes_flow)
         self._store.set_applied(booked_m3(self.spec, result, self._observer.other_side_m3))
         limit_m3 = self.spec.max_volume_m3
+        remnant_m3 = LEAST_REOPENING_S * decision.inflow_m3_s * self.spec.furrows if ran_out else 0.0
         if decision.done:
             self._store.move(Trigger.CUT_OFF)
-        elif self.running and limit_m3 and self.record.applied_m3 >= _LIMIT_REACHED * limit_m3:
+        elif self.running and limit_m3 and self.record.applied_m3 + remnant_m3 >= _LIMIT_REACHED * limit_m3:
             self.stop_with_alarm("volume-limit", Message("stopped.volume-limit", limit_m3=limit_m3))
         for listener in self.listeners:
             listener(result)

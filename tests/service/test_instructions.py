@@ -208,3 +208,11 @@ def test_a_cut_back_that_was_not_done_leaves_the_full_flow_everywhere_and_a_new_
         run, summary = shown(person)
         assert (run["decision"]["inflow_l_s"], summary["flow_l_s"]) == (1.5, approx(15))
         assert summary["reason"].startswith("Keep 3 of 3")
+
+
+def test_a_late_confirm_puts_the_chart_of_inflows_right(tmp_path):
+    person = Person(tmp_path)
+    person.bench.tell("queue", set="set1")
+    person.pour(0, 4), person.pour(0.0015, 3)
+    person.bench.tell("confirm", set="set1", minutes_ago=3)
+    assert shown(person)[0]["inflows"][-1] == [approx(240, abs=60), approx(1.5, abs=0.05)]

@@ -10,6 +10,9 @@ from pytest import approx
 from farms import SHORT, alarms, ever_raised, finish, gate_of, make_bench
 from sulco.control.field import Equipment
 from sulco.journal import history
+from sulco.journal.records import Status
+from sulco.journal.replay import differing_decisions
+from sulco.journal.store import Journal
 from sulco.service.commands import Refused
 from sulco_sim.lockstep import LockStep
 from sulco_sim.scenario import Fault
@@ -180,3 +183,55 @@ def test_a_plan_that_ends_by_volume_ends_although_its_last_seconds_cannot_start_
     bench = started(tmp_path, Fault("reboot", "probe1-1"), Fault("reboot", "probe1-2"), metered=False)
     bench.run(35 * 60)
     assert (bench.service.irrigations.running, len(bench.spells), gate_of(bench).opening) == ([], 1, 0)
+
+
+def stop_behind_the_services_back(bench):
+    """As `sulco stop` does, through a service of its own that stores nothing."""
+    journal, bench.journal = bench.journal, Journal(None)
+    bench.restart(), bench.run(20)
+    bench.journal = journal
+
+
+@pytest.mark.parametrize("metered", [True, False])
+@pytest.mark.parametrize("way", ["shut, with a note", "shut, with no note", "only a note", "killed again"])
+def test_water_that_ran_while_the_service_was_dead_is_booked_until_its_stop(tmp_path, metered, way):
+    bench = started(tmp_path, metered=metered)
+    bench.run(200)
+    bench.field.advance(700)
+    if way != "only a note":
+        stop_behind_the_services_back(bench)
+        bench.field.advance(900)
+    if way == "killed again":
+        bench.journal.write([replace(bench.journal.irrigation(1), status=Status.STOPPED, opened=False)])
+    bench.restart()
+    if "with no note" not in way:
+        bench.tell("stop")
+    finish(bench)
+    run = history.export(bench.journal, 1)
+    assert (run["cutoff_s"], run["applied_m3"]) == (approx(900, abs=20), approx(gate_of(bench).passed_m3, rel=0.02))
+    assert (run["applied_basis"], differing_decisions(run)) == ("measured" if metered else "ordered", [])
+    assert ever_raised(bench) == ({"orphan"} if "with no note" in way else set())
+
+
+THIRSTY = replace(ON_OFF, need_m2=0.05)
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_with_no_meter_the_probes_show_a_dry_well_and_the_pump_and_the_books_are_spared(tmp_path, paused):
+    bench = started(tmp_path, Fault("head", "head1.gate", 1500, amount=0), metered=False, sets=2, field=THIRSTY)
+    bench.tell("queue", set="set2")
+    if paused:
+        bench.run(1420), bench.tell("pause"), bench.run(1800), bench.tell("resume")
+    finish(bench)
+    (run,) = history.irrigations(bench.journal)
+    assert sum(until_s - max(from_s, 1500) for from_s, until_s in bench.spells) < 20 * 60
+    earlier = {"stall"} if paused else set()  # the furrow is first given the time to fill again
+    assert (ever_raised(bench), run["verdict"]) == ({"no-water", "missed-start", *earlier}, "short")
+    assert run["applied_m3"] == approx(gate_of(bench).passed_m3, rel=0.1)
+    assert differing_decisions(history.export(bench.journal, 1)) == []
+
+
+@pytest.mark.parametrize("probe", ["probe1-1.wet", "probe1-2.wet"])
+def test_one_probe_that_dries_is_not_taken_for_a_dry_well(tmp_path, probe):
+    finish(bench := started(tmp_path, Fault("dead", probe, 1500), metered=False, field=THIRSTY))
+    assert ever_raised(bench) & {"probe-fault", "no-water"} == {"probe-fault"}

@@ -39,7 +39,9 @@ def test_a_sound_irrigation_is_watered_and_measured_in_the_journal_and_the_state
         assert told["verdict_reason_values"]["share"] == approx(min(adequacy(bench), 1), abs=0.1)
 
 
-@pytest.mark.parametrize(("minutes", "code"), [(0, "no-water"), (8, "too-little"), (29, "tail-short")])
+@pytest.mark.parametrize(
+    ("minutes", "code"), [(0, "no-water"), (0.3, "hardly-any"), (8, "too-little"), (29, "tail-short")]
+)
 def test_one_that_is_stopped_early_is_short(tmp_path, minutes, code):
     bench = make_bench(tmp_path)
     bench.tell("start", set="set1")
@@ -184,3 +186,14 @@ def test_the_state_shows_a_command_without_waiting_for_the_next_snapshot(tmp_pat
     display.submit(Command("start", "set1"), "test")
     bench.run(1), display.refresh()
     assert display.snapshot.state["sets"][0]["state"] == "running"
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_tail_probe_that_cannot_be_heard_leaves_the_verdict_unknown_and_is_named(tmp_path, stopped):
+    bench = make_bench(tmp_path, faults=[Fault("reboot", "probe1-2")])
+    bench.tell("start", set="set1")
+    if stopped:
+        bench.run(27 * 60), bench.tell("stop")
+    finish(bench)
+    (run,) = history.irrigations(bench.journal)
+    assert (run["verdict"], "Probe p2, at 70 m, could not be heard" in run["verdict_reason"]) == ("unknown", True)

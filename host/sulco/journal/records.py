@@ -99,6 +99,14 @@ class TallyState(NamedTuple):
     guessed_m3: float = 0.0  # of `read_m3`, what was lost in a restart and is only expected to have passed
 
 
+class GateCount(NamedTuple):
+    """A gate's own total of the flows that it was ordered. It shows how far a plan got while the service was away."""
+
+    run: int
+    total_ml: int
+    read_s: float
+
+
 @dataclass(frozen=True)
 class ObservationStep:
     observation: Observation
@@ -106,11 +114,13 @@ class ObservationStep:
     outflow: TallyState
     other_side_m3: float | None = None  # ordered so far for one furrow of a surge valve's other side
     revisions: tuple[Revision, ...] = ()
+    gate_count: GateCount | None = None
 
 
 @dataclass(frozen=True)
 class StopStep:
     reason: Message
+    revisions: tuple[Revision, ...] = ()  # where the water had stopped already, the time since then
 
 
 @dataclass(frozen=True)

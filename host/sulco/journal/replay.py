@@ -11,12 +11,12 @@ from sulco.report.documents import Document, decision_document, plain
 
 
 def take_step(controller: Controller, step: ControllerStep) -> Decision:
-    if isinstance(step, StopStep):
-        return controller.stop(step.reason)
     if isinstance(step, AskStep | CountStep):
         return controller.decision
     for revision in step.revisions:
         controller.revise(revision)
+    if isinstance(step, StopStep):
+        return controller.stop(step.reason)
     if isinstance(step, ConfirmStep) and step.task is Task.CUT_BACK and not step.done:
         controller.keep_full_flow()
     return controller.decision if isinstance(step, ConfirmStep) else controller.step(step.observation)

@@ -21,6 +21,7 @@ from sulco.journal.records import (
     EventRecord,
     FetchedRecord,
     ForgottenRecord,
+    GateCount,
     IrrigationRecord,
     MemoryRecord,
     ObservationStep,
@@ -139,13 +140,13 @@ def _outcome_from(stored: Document) -> Outcome:
 
 def step_document(step: ControllerStep) -> Document:
     """In SI, and exact."""
-    if isinstance(step, StopStep):
-        return message_fields("stop", step.reason)
     if isinstance(step, AskStep):
         return {"ask": step.task.value, "at_s": step.time_s}
     if isinstance(step, CountStep):
         return {"count": list(step.count)}
     revisions = [list(each) for each in step.revisions]
+    if isinstance(step, StopStep):
+        return message_fields("stop", step.reason) | ({"revisions": revisions} if revisions else {})
     if isinstance(step, ConfirmStep):
         return {"confirm": step.task.value, "at_s": step.time_s, "done": step.done, "revisions": revisions}
     seen = step.observation
@@ -161,6 +162,7 @@ def step_document(step: ControllerStep) -> Document:
         "rows_out": [list(count) for count in seen.rows_out],
         "meters": [list(tally[:-1]) for tally in (step.inflow, step.outflow)],
         "guessed": step.inflow.guessed_m3 or None,
+        "gate": list(step.gate_count or ()),
         "other_side": step.other_side_m3,
         "revisions": revisions,
     }
@@ -168,13 +170,13 @@ def step_document(step: ControllerStep) -> Document:
 
 
 def step_from(stored: Document) -> ControllerStep:
-    if "stop" in stored:
-        return StopStep(read_message("stop", stored))
     if "ask" in stored:
         return AskStep(Task(stored["ask"]), stored["at_s"])
     if "count" in stored:
         return CountStep(RowsOut(*stored["count"]))
     revisions = tuple(Revision(*each) for each in stored.get("revisions", ()))
+    if "stop" in stored:
+        return StopStep(read_message("stop", stored), revisions)
     if "confirm" in stored:
         return ConfirmStep(Task(stored["confirm"]), stored["at_s"], stored["done"], revisions)
     seen = Observation(
@@ -195,6 +197,7 @@ def step_from(stored: Document) -> ControllerStep:
         TallyState(*outflow),
         stored.get("other_side"),
         revisions,
+        GateCount(*stored["gate"]) if "gate" in stored else None,
     )
 
 

@@ -20,12 +20,14 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "That is as planned, at the highest priority. To give the dry parts more, even out the flows to the furrows."
     ),
     "verdict.no-water": "Short: it had no water. {doubts}",
+    "verdict.hardly-any": "Short: it had hardly any water. {doubts}",
     "verdict.too-little": "Short: the water given was only {share:percent} of the need. {doubts}",
     "verdict.tail-short": "Short: the driest quarter is estimated to have only {share:percent} of its need. {doubts}",
     "verdict.unknown": "It is not known whether the crop was watered. {doubts}",
     "verdict.not-followed": "It is not known whether the crop was watered. {why}",
     "doubt.no-arrival": "No probe showed that the water ran down the furrow.",
     "doubt.tail-probe": "The water was never seen to reach probe {probe}, at {distance_m:place}.",
+    "doubt.tail-silent": "Probe {probe}, at {distance_m:place}, could not be heard, so the water was not seen there.",
     "doubt.tail-stake": "Nobody said that the water reached stake {probe}, at {distance_m:place}.",
     "doubt.stayed-wet": "Probe {probe} never dried afterwards, so it may have been wetted by something else.",
     "doubt.meter": "The meter could not be believed.",
@@ -62,6 +64,10 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "stopped.by-hand": "The water was shut off by hand.",
     "stopped.not-opened": "The water was not opened.",
     "stopped.pump-dry": "The pump was tried {tries} times, and the meter counted no water.",
+    "stopped.water-lost": (
+        "Every probe has dried while water was ordered, so the water has probably stopped. The well or the ditch may"
+        " be dry, or the gate blocked."
+    ),
     "stopped.supply-refused": "{output} would not follow its order. {why}",
     "pump.dry": (
         "{why} It rests for {rest_s:minutes}, then has a last try.",

@@ -113,6 +113,7 @@ _ALARMS = {
     "missed.not-enabled": "{name} did not start: it is no longer an enabled set.",
     "missed.late": "{name} did not start: the service was off at its time, or the clock has jumped.",
     "missed.rain-delay": "{name} did not start: its time came during the rain delay.",
+    "missed.pump-dry": "{name} did not start: the well may be dry, and it has no meter to protect the pump.",
     "device.silent": "Node {device} does not answer.",
     "device.silent-with-gates": "Node {device} does not answer. Its gates finish their last plans, then go safe.",
     "device.other-settings": "Node {device} has other settings than the site file; install them again.",

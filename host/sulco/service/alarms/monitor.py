@@ -30,6 +30,7 @@ _ADVICE = {
     Task.CUT_OFF: ("advice.shut-off", "advice.shut-off-overdue"),
     Task.PAUSE: ("advice.pause", "advice.pause"),
 }
+_BLAMED_FOR_DRYING = ("probe.wet-then-dry", "probe.dry-in-water")  # these wait while the water may have stopped
 _HEARD_AGAIN_S = 5 * MINUTE  # until this long after a restart, an alarm from before it is not known to be over
 
 
@@ -124,4 +125,5 @@ def _worth_raising(irrigation: Irrigation) -> list[Alarm]:
         alarm
         for alarm in irrigation.progress.decision.alarms
         if not (alarm.code == "overdue" and as_message(alarm.text).values.get("probe") in slow)
+        and not (irrigation.recession and as_message(alarm.text).code in _BLAMED_FOR_DRYING)
     ]

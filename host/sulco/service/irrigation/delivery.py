@@ -3,7 +3,9 @@
 import math
 
 from sulco.devices import GateReport, GateState, Motion, Orders, Plan, Reading, Step
-from sulco.service.supply.plans import ahead, first_flow_m3_s, volume_m3
+from sulco.journal.records import GateCount
+from sulco.model.units import MILLILITRE
+from sulco.service.supply.plans import ahead, first_flow_m3_s, volume_m3, within_volume
 
 
 class Delivery:
@@ -16,12 +18,19 @@ class Delivery:
         self._timeline: Plan = ()  # what it has followed, and then `plan`
         self._unsupplied: list[tuple[float, float]] = []  # from when, to when
         self._heard_s = self._noted_s = start_s
-        self._run: int | None = None
+        self.count: GateCount | None = None  # as last heard
+        self._count_left: GateCount | None = None  # by the service before, until the gate has a plan from this one
+        self._is_stopped = False
         self._shut_s: float | None = None  # when it went safe by itself, if no order has been confirmed since
 
     @property
     def is_supplied(self) -> bool:
         return not self._unsupplied or self._unsupplied[-1][1] < math.inf
+
+    @property
+    def flows_until_s(self) -> float:
+        """The end of the last flow that was ordered, past or to come."""
+        return max((step.until_s for step in self._timeline if step.flow_m3_s), default=-math.inf)
 
     def follow(self, plan: Plan, from_s: float) -> None:
         if plan == self.plan:
@@ -29,26 +38,30 @@ class Delivery:
         past = tuple(step for step in self._timeline if step.until_s <= from_s)
         self.plan, self._timeline = plan, (*past, Step(from_s, self.flow_m3_s(from_s)), *ahead(plan, from_s))
 
-    def resume(self, plan: Plan, observed_s: float) -> None:
-        """After a restart: the plan that the gate had at the last stored observation."""
+    def resume(self, plan: Plan, observed_s: float, count: GateCount | None) -> None:
+        """After a restart: the plan and the count that the gate had at the last stored observation."""
         self.follow(plan, observed_s)
+        self._heard_s, self._noted_s, self._count_left = max(self._heard_s, observed_s), observed_s, count
+        self._end_by_count()
         if self._shut_s is not None:
             self._shut(observed_s, self._shut_s)
-        self._heard_s, self._noted_s = max(self._heard_s, observed_s), observed_s
 
     def hear(self, reading: Reading[GateReport], orders: Orders) -> None:
         report, count = reading.value, reading.value.ordered
-        restarted = count is not None and self._run not in (None, count.run)
+        restarted = count is not None and self.count is not None and self.count.run != count.run
+        self.count = GateCount(count.run, round(count.total_m3 / MILLILITRE), reading.at_s) if count else None
+        self._is_stopped = report.state is GateState.STOPPED
+        self._end_by_count()
         if restarted or (orders.answered is None and report.state in (GateState.BOOT, GateState.STOPPED)):
             held_open = self._holds and count is not None and report.state is not GateState.STOPPED
             self._shut_s = count.began_s if count and held_open else -math.inf
             self._shut(self._heard_s, self._shut_s)
         if orders.answered is not None:
-            self._shut_s = None
+            self._shut_s = self._count_left = None
             self.follow(() if orders.refusal else orders.answered, reading.at_s)
         if report.flow_m3_s and report.motion is not Motion.MOVING:
             self.rated_share = 1.0 if report.rated_m3_s is None else report.rated_m3_s / report.flow_m3_s
-        self._heard_s, self._run = reading.at_s, count.run if count else None
+        self._heard_s = reading.at_s
 
     def note_supply(self, supplied: bool, now_s: float, lost_s: float | None = None) -> None:
         """Whether water can reach the gate and pass it.
@@ -61,6 +74,12 @@ class Delivery:
             self._unsupplied[-1] = (self._unsupplied[-1][0], now_s)
         self._noted_s = now_s
 
+    def take_as_supplied(self, until_s: float) -> None:
+        """A stop takes the pump with it, so a pump that is then found off says nothing of the time before."""
+        self._noted_s = max(self._noted_s, until_s)
+        if not self.is_supplied:
+            self._unsupplied[-1] = (max(self._unsupplied[-1][0], until_s), math.inf)
+
     def flow_m3_s(self, time_s: float) -> float:
         """As ordered."""
         return first_flow_m3_s(ahead(self._timeline, time_s))
@@ -72,6 +91,16 @@ class Delivery:
         """What was ordered while there was water to give."""
         lost_m3 = sum(self.ordered_m3(max(start, from_s), min(end, to_s)) for start, end in self._unsupplied)
         return max(self.ordered_m3(from_s, to_s) - lost_m3, 0.0)
+
+    def _end_by_count(self) -> None:
+        """A gate that is found stopped after a restart followed its plan for as long as its own count says."""
+        left, count = self._count_left, self.count
+        if not (left and count and self._is_stopped and left.run == count.run):
+            return
+        followed = within_volume(self.plan, left.read_s, (count.total_ml - left.total_ml) * MILLILITRE)
+        self.follow(followed, left.read_s)
+        self.plan, self._count_left = (), None
+        self.take_as_supplied(self.flows_until_s)
 
     def _shut(self, last_known_s: float, shut_s: float) -> None:
         """A gate that keeps its place without power passed its last flow until its device started again."""

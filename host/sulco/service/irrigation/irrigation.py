@@ -1,18 +1,22 @@
 """One set's irrigation. It passes observations to its controller and both to its store, and follows the decisions."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from sulco.control.controller import LEAST_REOPENING_S
 from sulco.control.decision import Phase
 from sulco.control.field import Field
-from sulco.control.observation import ProbeEvent, RowsOut
+from sulco.control.meter import Finding
+from sulco.control.observation import ProbeEvent, Revision, RowsOut
 from sulco.devices import GateReport, GateState, Orders, Plan, Reading
 from sulco.journal.records import (
     Basis,
     ControllerStep,
     CountStep,
+    GateCount,
     IrrigationRecord,
     ObservationStep,
     Outcome,
@@ -28,6 +32,7 @@ from sulco.service.irrigation.observer import Observer
 from sulco.service.irrigation.orders import for_misled_gate, gate_plan, refusal_of
 from sulco.service.irrigation.outcome import Account, basis_of, booked_m3, outcome_of
 from sulco.service.irrigation.progress import Progress
+from sulco.service.irrigation.recession import Recession
 from sulco.service.irrigation.runner import ControllerRunner
 from sulco.service.irrigation.states import Trigger
 from sulco.service.irrigation.store import IrrigationStore
@@ -61,6 +66,8 @@ class Irrigation:
         self.recovering = False  # its controller is working through the stored steps again
         self.listeners: list[Callable[[Progress], None]] = []
         self._rated_share = 1.0  # its delivery's at the last decision, so that the plan changes only with one
+        self._is_behind = False  # its gate was left open, and the time since the restart is not observed yet
+        self._held_stop: StopStep | None = None  # for the controller, once it has been told of that time
         self._store, self._observer, self._runner, self._alarms = store, observer, runner, alarms
 
     @property
@@ -108,6 +115,15 @@ class Irrigation:
         return basis_of(self.spec, self.progress, self._observer.inflow.unheard_share) if self.progress else None
 
     @property
+    def recession(self) -> Recession | None:
+        """One that nobody ordered, where there is no meter to say whether the water runs."""
+        progress = self.progress
+        if progress is None or self.spec.gate is None or self.status is not Status.RUNNING:
+            return None
+        is_unmetered = self.spec.meter is None or progress.meter_finding is Finding.PROVED_WRONG
+        return progress.recession if is_unmetered else None
+
+    @property
     def has_drained(self) -> bool:
         progress = self.progress
         if self.may_be_drawing or progress is None or progress.cutoff_s is None:
@@ -120,10 +136,7 @@ class Irrigation:
 
     def plan(self, handing_over: bool = False) -> Plan:
         """What its gate should follow now."""
-        if self.status is not Status.RUNNING or self.progress is None:
-            return ()
-        plan = gate_plan(self.spec, self.field, self.progress, self.record.site_s, handing_over)
-        return for_misled_gate(plan, self.progress, self._rated_share)
+        return self._decided_plan(handing_over) if self.status is Status.RUNNING else ()
 
     def pause(self) -> None:
         self._move(Trigger.PAUSE)
@@ -131,14 +144,18 @@ class Irrigation:
     def resume(self) -> None:
         self._move(Trigger.RESUME)
 
-    def stop(self, reason: Message) -> None:
-        if self._move(Trigger.STOP):
-            self.stop_reason = reason
-            self._decide(StopStep(reason))
+    def stop(self, reason: Message, revisions: tuple[Revision, ...] = ()) -> None:
+        if not self._move(Trigger.STOP):
+            return
+        self.stop_reason = reason
+        if self._is_behind:
+            self._held_stop = StopStep(reason, revisions)
+        else:
+            self._decide(StopStep(reason, revisions))
 
-    def stop_with_alarm(self, code: str, reason: Message) -> None:
+    def stop_with_alarm(self, code: str, reason: Message, revisions: tuple[Revision, ...] = ()) -> None:
         self._alarms.flash(code, self.spec.id, Message("set.stopped", name=self.spec.name, why=reason))
-        self.stop(reason)
+        self.stop(reason, revisions)
 
     def suspend(self) -> None:
         """Its gate is about to be stopped for a shutdown, which is no reason not to resume."""
@@ -175,16 +192,29 @@ class Irrigation:
         probed_side = not (self.progress and self.progress.decision.side == "other")
         if self._is_held_back:
             available_m3_s = 0.0
-        self._decide(self._observer.observe(sharers, probed_side, available_m3_s))
+        stop, shut_s = self._held_stop, math.inf
+        self._is_behind, self._held_stop = False, None
+        if stop:
+            shut_s = self.delivery.flows_until_s
+            self.delivery.take_as_supplied(min(shut_s, self.record.site_s + self.elapsed_s))
+        step = self._observer.observe(sharers, probed_side, available_m3_s, shut_s)
+        self._decide(replace(step, gate_count=self.delivery.count))
+        if stop:
+            self._decide(stop)
+            self.hurry()
 
     def recover(self, steps: Sequence[ControllerStep], events: Sequence[ProbeEvent]) -> None:
         """Takes the stored steps again, to bring the controller to where it was. Its gate is left alone till then."""
         counts = [step.count for step in steps if isinstance(step, CountStep)]
-        self._observer.resume([step for step in steps if isinstance(step, ObservationStep)], events, counts)
+        observed = [step for step in steps if isinstance(step, ObservationStep)]
+        self._observer.resume(observed, events, counts)
         self.stop_reason = next((step.reason for step in steps if isinstance(step, StopStep)), None)
         self.recovering = bool(steps)
+        untold = self.status is Status.STOPPED and self.stop_reason is None  # the stop was held, or is its own cut-off
+        self._is_behind = bool(observed and self.spec.gate) and (self.record.opened or untold)
+        count = observed[-1].gate_count if observed else None
         for number, step in enumerate(steps, 1):  # a job each, so that other sets are served between them
-            self._runner.submit(step, partial(self._recovered, number, number == len(steps)))
+            self._runner.submit(step, partial(self._recovered, number, number == len(steps), count))
 
     def hear_gate(self, reading: Reading[GateReport], orders: Orders) -> None:
         """A gate that has refused its order, or that somebody else has stopped, ends the irrigation."""
@@ -200,6 +230,12 @@ class Irrigation:
             # This host did not stop it, so its last stop never reached the disk.
             self.stop_with_alarm("orphan", Message("stopped.while-away"))
 
+    def _decided_plan(self, handing_over: bool = False) -> Plan:
+        if self.progress is None:
+            return ()
+        plan = gate_plan(self.spec, self.field, self.progress, self.record.site_s, handing_over)
+        return for_misled_gate(plan, self.progress, self._rated_share)
+
     def _move(self, trigger: Trigger) -> bool:
         moved = self._store.move(trigger)
         if moved:
@@ -212,11 +248,17 @@ class Irrigation:
             _log.debug("%s: the controller is given %s", self.spec.id, step.observation)
         self._runner.submit(step, partial(self._decided, self._store.add_step(step)))
 
-    def _recovered(self, number: int, is_last: bool, result: Progress | Exception) -> None:
-        if is_last or isinstance(result, Exception):
-            self._decided(number, result)
-            if self.spec.gate:
-                self.delivery.resume(self.plan() if self.record.opened else (), self._observer.observed_s)
+    def _recovered(self, number: int, is_last: bool, count: GateCount | None, result: Progress | Exception) -> None:
+        if not (is_last or isinstance(result, Exception)):
+            return
+        self._decided(number, result)
+        if self.spec.gate is None:
+            return
+        plan = self._decided_plan() if self._is_behind else ()
+        self.delivery.resume(plan, self._observer.observed_s, count)
+        if plan and self.status is Status.STOPPED and self.stop_reason is None:
+            self.stop_reason = Message("stopped.while-away")
+            self._held_stop = StopStep(self.stop_reason)
 
     def _decided(self, number: int, result: Progress | Exception) -> None:
         self.recovering = False
@@ -239,6 +281,9 @@ class Irrigation:
             self._store.move(Trigger.CUT_OFF)
         elif self.running and limit_m3 and self.record.applied_m3 + remnant_m3 >= _LIMIT_REACHED * limit_m3:
             self.stop_with_alarm("volume-limit", Message("stopped.volume-limit", limit_m3=limit_m3))
+        elif (recession := self.recession) and recession.is_complete:
+            unfed = Revision(recession.from_s, decision.time_s, 0.0, 0.0)
+            self.stop_with_alarm("no-water", Message("stopped.water-lost"), (unfed,))
         for listener in self.listeners:
             listener(result)
 

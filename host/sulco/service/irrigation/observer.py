@@ -1,5 +1,6 @@
 """Makes one irrigation's observations, once a minute, from what its devices report."""
 
+import math
 from collections.abc import Sequence
 
 from sulco.clocks import Clock
@@ -88,30 +89,35 @@ class Observer:
                     device.hurry()
         return now_s >= self._asked_s + _PATIENCE_S or not any(each.is_being_asked(now_s) for each in self._awake)
 
-    def observe(self, sharers: Sequence[Delivery], probed_side: bool, available_m3_s: float | None) -> ObservationStep:
+    def observe(
+        self, sharers: Sequence[Delivery], probed_side: bool, available_m3_s: float | None, shut_s: float = math.inf
+    ) -> ObservationStep:
+        """If the gate shut some time ago, at `shut_s` on the site's clock, it is dated then and has all the water."""
         self._asked_s = None
         self._due_s = (self.elapsed_s + _PATIENCE_S) // PERIOD_S * PERIOD_S + PERIOD_S
         if self._observed_s is None:
             self._note_probes_already_wet()
         before_s = self._observed_s or 0.0
         too_soon = self._observed_s is not None and self.elapsed_s < before_s + _SHORTEST_SPAN_S
-        time_s = self._observed_s = before_s if too_soon else max(self.elapsed_s, before_s)
-        span_s = time_s - before_s
+        until_s = before_s if too_soon else max(self.elapsed_s, before_s)
+        time_s = self._observed_s = min(until_s, max(shut_s - self._start_s, before_s + _SHORTEST_SPAN_S))
+        span_s, is_past = time_s - before_s, time_s < until_s
         if too_soon:  # it is dated as the last one, and its water is left for the next
             measured_m3, ordered_m3, revision = 0.0, 0.0, None
         else:
             measured_m3, ordered_m3, revision = self.inflow.reckon(
-                self._start_s + before_s, self._start_s + time_s, sharers
+                self._start_s + before_s, self._start_s + until_s, sharers
             )
         if not probed_side:
             self.other_side_m3 += ordered_m3
+        outflow_m3_s = None if too_soon else self._outflow_m3_s(until_s - before_s)
         flowed = span_s > 0 and probed_side
         seen = Observation(
             time_s,
             measured_m3 / span_s if flowed else 0.0,
             self._take_events(time_s),
-            self._depths_m(),
-            None if too_soon else self._outflow_m3_s(span_s),
+            {} if is_past else self._depths_m(),
+            None if is_past else outflow_m3_s,
             available_m3_s,
             ordered_m3 / span_s if flowed else 0.0,
             frozenset(probe for probe, channel in self._spec.probes.items() if self._devices.is_silent(channel.device)),

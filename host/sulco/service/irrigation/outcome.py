@@ -23,7 +23,8 @@ _WORTH_ADVICE = 0.9  # of the need; a set's driest quarter with less is worth a 
 _WITNESSES_AGREE = 0.08  # the meter's water and the gate's may differ by this share; each is good to a few per cent
 _METER_LAG_S = 60  # while water runs, a count may be this far behind the order
 _MOST_UNHEARD = 0.05  # of the water
-_NO_WATER = 0.02  # of the need
+_NO_WATER_M3 = 0.05  # for the whole set; less is shown as 0.0
+_HARDLY_ANY = 0.02  # of the need
 _CUT_SHORT = frozenset({"time-limit", "strategy", "no-probe", "last-resort"})  # alarms with which a controller gives up
 
 
@@ -92,18 +93,27 @@ def _verdict(account: Account, low_quarter: float, whole: SetForecast | None) ->
     enough, doubts = _enough(account, whole), _doubts(account)
     if account.unbooked:
         return Verdict.UNKNOWN, Message("verdict.unknown", doubts=[Message("doubt.opening"), *doubts])
-    if given < _NO_WATER:
-        return Verdict.SHORT, Message("verdict.no-water", doubts=doubts)
+    if given < _HARDLY_ANY:
+        had_none = progress.applied_m3 * account.spec.furrows < _NO_WATER_M3
+        return Verdict.SHORT, Message("verdict.no-water" if had_none else "verdict.hardly-any", doubts=doubts)
+    unseen = _is_lost_to_sight(field, progress)  # the driest quarter is then only a guess, and cannot make it short
     if whole:
-        return _verdict_on_set(account, whole, min(given, low_quarter) >= enough, doubts)
+        return _verdict_on_set(account, whole, given >= enough and (unseen or low_quarter >= enough), doubts)
     if given < enough:
         return Verdict.SHORT, Message("verdict.too-little", share=given, doubts=doubts)
     scope = [Message("verdict.probed-only")] if account.spec.furrows > 1 else []
-    if progress.arrivals.believed and low_quarter < enough:
+    if progress.arrivals.believed and low_quarter < enough and not unseen:
         return Verdict.SHORT, Message("verdict.tail-short", share=low_quarter, doubts=[*doubts, *scope])
     if doubts:
         return Verdict.UNKNOWN, Message("verdict.unknown", doubts=doubts)
     return Verdict.WATERED, Message("verdict.watered", share=low_quarter, notes=scope)
+
+
+def _is_lost_to_sight(field: Field, progress: Progress) -> bool:
+    """Whether there are probes beyond the last arrival, and none of them can be heard."""
+    front_m = max((arrival.probe.distance_m for arrival in progress.arrivals.believed), default=0.0)
+    beyond = {probe.id for probe in field.probes if probe.distance_m > front_m}
+    return bool(beyond) and beyond <= progress.unheard
 
 
 def _enough(account: Account, whole: SetForecast | None) -> float:
@@ -155,6 +165,7 @@ def _doubts(account: Account) -> list[Message]:
     for probe in tail_probes(field):
         if probe.id not in reached and probe not in slow:
             code = "doubt.tail-probe" if probe.id in account.spec.probes else "doubt.tail-stake"
+            code = "doubt.tail-silent" if probe.id in progress.unheard else code
             doubts.append(Message(code, probe=probe.id, distance_m=probe.distance_m))
     if stuck := _stuck_wet(account):
         doubts.append(Message("doubt.stayed-wet", probe=stuck.id))

@@ -39,7 +39,8 @@ def wetting_profile(field: Field, progress: Progress) -> WettingProfile:
     places, times = _advance(field, progress, now_s)
     arrival_s = np.interp(distance_m**_SLOWING, places**_SLOWING, times)
     front_m = float(np.interp(now_s, times, places**_SLOWING) ** (1 / _SLOWING))
-    front_m = min([front_m, *(_SHORT_OF_PROBE * probe.distance_m for probe in progress.arrivals.awaited)])
+    dry = [probe for probe in progress.arrivals.awaited if probe.id not in progress.unheard]
+    front_m = min([front_m, *(_SHORT_OF_PROBE * probe.distance_m for probe in dry)])
     wet_s = np.where(distance_m <= front_m, np.maximum(now_s - arrival_s, 0), 0)
     final_wet_s = np.maximum(plan_end_s - arrival_s, 0) + _DRAINING_S
 

@@ -1,6 +1,8 @@
 """What an irrigation's controller hands back to the loop after each step."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
 
 from sulco.control.arrivals import Arrivals, screen
 from sulco.control.controller import Controller
@@ -10,10 +12,13 @@ from sulco.control.observation import RowsOut
 from sulco.journal.records import ConfirmStep, ControllerStep, ObservationStep, StopStep, Task
 from sulco.journal.replay import news_of, take_step
 from sulco.report.documents import Document
+from sulco.service.irrigation.recession import Recession, unordered_recession
 
 # The chart of inflows gets a point where the flow changes by this share of the greatest. So that a noisy meter cannot
 # make it endless, the share doubles by this many points.
 _CHARTED_CHANGE, _DOUBLED_BY = 0.03, 40
+
+_Chart: TypeAlias = tuple[tuple[float, float], ...]  # from when, and the flow measured, at each change
 
 
 @dataclass(frozen=True)
@@ -25,12 +30,14 @@ class Progress:
     alarm_codes: frozenset[str]  # of every alarm that has stood so far
     arrivals: Arrivals
     wet: frozenset[str]
+    unheard: frozenset[str]  # probes
+    recession: Recession | None
     started_s: float  # when water began to run
     applied_m3: float  # to one furrow
     ordered_m3: float
     meter_finding: Finding | None  # while the meter and the order disagree
     inflow_m3_s: float
-    inflows: tuple[tuple[float, float], ...]  # from when, and the flow measured, at each change
+    inflows: _Chart
     rows_out: tuple[RowsOut, ...]  # earliest first
     whole_set: SetForecast | None  # the decision's, unless it is for water that will not now be given
     news: Document | None  # the decision, if it changed anything
@@ -44,16 +51,18 @@ class Progress:
 
 def advance(controller: Controller, step: ControllerStep, last: Progress | None) -> Progress:
     """Takes the step, which may be slow."""
-    before_s = controller.history.now_s
+    observed, revisions = len(controller.history.times_s), controller.history.revisions
     decision = take_step(controller, step)
     field, history = controller.field, controller.history
-    inflows = last.inflows if last else ()
-    least_change = _CHARTED_CHANGE * field.limits.max_inflow_m3_s * (1 + len(inflows) / _DOUBLED_BY)
-    if history.now_s > before_s and (not inflows or abs(history.inflow_m3_s - inflows[-1][1]) > least_change):
-        inflows += ((before_s, history.inflow_m3_s),)
+    if last and history.revisions == revisions:
+        inflows = _charted(controller, last.inflows, history.times_s[observed - 1 :])
+    else:
+        inflows = _charted(controller, (), history.times_s)
     cutoff_s, cutback, codes = (last.cutoff_s, last.cutback, last.alarm_codes) if last else (None, None, frozenset())
     if isinstance(step, ConfirmStep) and step.task is Task.CUT_OFF and step.done:
         cutoff_s = step.time_s
+    elif isinstance(step, StopStep) and step.revisions:
+        cutoff_s = step.revisions[0].from_s
     plan = decision.plan
     if (
         cutback is None
@@ -70,6 +79,8 @@ def advance(controller: Controller, step: ControllerStep, last: Progress | None)
         alarm_codes=codes | {alarm.code for alarm in decision.alarms},
         arrivals=screen(field, history),
         wet=frozenset(probe.id for probe in field.probes if history.is_wet(probe.id)),
+        unheard=history.unheard,
+        recession=unordered_recession(field, history),
         started_s=history.started_s,
         applied_m3=history.applied_m3[-1],
         ordered_m3=history.ordered_m3[-1],
@@ -80,6 +91,16 @@ def advance(controller: Controller, step: ControllerStep, last: Progress | None)
         whole_set=_whole_set(step, decision, last),
         news=news_of(decision, last.decision if last else None),
     )
+
+
+def _charted(controller: Controller, inflows: _Chart, times_s: list[float]) -> _Chart:
+    """Carries the chart on over the spans between these times."""
+    for from_s, to_s in pairwise(times_s):
+        flow_m3_s = controller.history.mean_inflow(from_s, to_s)
+        least_change = _CHARTED_CHANGE * controller.field.limits.max_inflow_m3_s * (1 + len(inflows) / _DOUBLED_BY)
+        if not inflows or abs(flow_m3_s - inflows[-1][1]) > least_change:
+            inflows += ((from_s, flow_m3_s),)
+    return inflows
 
 
 def _whole_set(step: ControllerStep, decision: Decision, last: Progress | None) -> SetForecast | None:

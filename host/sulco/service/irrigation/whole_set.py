@@ -37,5 +37,5 @@ def slow_tails(field: Field, progress: Progress) -> list[Probe]:
     furrows_out = {probe.furrow for probe in tails if probe in reached}
     if not (furrows_out or any(count.out for count in progress.rows_out)):
         return []
-    # One that is wet and not believed is at fault, and is no slow furrow.
-    return [probe for probe in tails if probe.furrow not in furrows_out and probe.id not in progress.wet]
+    at_fault = progress.wet | progress.unheard  # one that is wet and not believed, or silent, is no slow furrow
+    return [probe for probe in tails if probe.furrow not in furrows_out and probe.id not in at_fault]

@@ -96,6 +96,7 @@ class Dispatcher:
                 supply.claim(each.field, each.spec.furrows, decision)
         for entry in self._queue.entries:
             self._check_time(entry)
+        self._spare_dry_pump()
         if may_start and (first := self._next()) and self._is_turn_of(spec := self._site.sets[first.set]):
             self._start_queued(spec, first)
 
@@ -147,6 +148,15 @@ class Dispatcher:
             self._miss(entry, Message("missed.rain-delay", name=spec.name))
         else:
             self._queue.release(entry)
+
+    def _spare_dry_pump(self) -> None:
+        """Once the probes have shown it dry, a set with no meter must not follow: nothing would stop the pump again."""
+        reasons = [each.stop_reason.code for each in self._irrigations.active.values() if each.stop_reason]
+        if self._site.supply.pump is None or "stopped.water-lost" not in reasons:
+            return
+        for entry in list(self._queue.due):
+            if (spec := self._site.sets.get(entry.set)) and spec.gate and spec.meter is None:
+                self._miss(entry, Message("missed.pump-dry", name=spec.name))
 
     def _miss(self, entry: QueueEntry, why: Message) -> None:
         self._queue.drop(entry.set)

@@ -80,7 +80,7 @@ class LockStep:
             site = read_site(self.field.site.path)
             check_reload(self.service, site)
         except ValueError as cause:
-            self.service.alarms.flash("reload", "", Message("reload.refused", why=message_of(cause)))
+            self.service.alarms.keep("reload", "", Message("reload.refused", why=message_of(cause)))
         else:
             self.service.close()
             self.field.site = site

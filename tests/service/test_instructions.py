@@ -216,3 +216,32 @@ def test_a_late_confirm_puts_the_chart_of_inflows_right(tmp_path):
     person.pour(0, 4), person.pour(0.0015, 3)
     person.bench.tell("confirm", set="set1", minutes_ago=3)
     assert shown(person)[0]["inflows"][-1] == [approx(240, abs=60), approx(1.5, abs=0.05)]
+
+
+@pytest.mark.parametrize("action", ["pause", "skip", "stop", "lock"])
+def test_a_command_that_needs_the_water_shut_by_hand_says_so_until_it_is(tmp_path, action):
+    bench = Person(tmp_path).bench
+    bench.tell("start", set="set1")
+    assert bench.tell(action).endswith("off by hand, and confirm it.")
+    bench.tell("confirm", set="set1")
+    assert "by hand" not in bench.tell("stop")
+
+
+def test_while_the_water_is_to_be_opened_the_reason_says_so(tmp_path):
+    person = Person(tmp_path)
+    person.bench.tell("queue", set="set1"), person.pour(0, 2)
+    run, summary = shown(person)
+    assert (run["decision"]["reason_code"], summary["reason_code"]) == ("waiting.for-opening",) * 2
+
+
+def test_the_journal_keeps_advice_as_it_was_given_and_apart_from_another_sets(tmp_path):
+    person = Person(tmp_path, sets=2)
+    bench = person.bench
+    bench.tell("start", set="set1"), bench.tell("start", set="set2"), bench.tell("pause", set="set2")
+    flow_m3_s = person.pour(0.0015, until="cut-back").flow_m3_s
+    person.pour(flow_m3_s, 3)
+    assert "It was due" in bench.service.alarms.shown["advice", "set1.cut-back"].text
+    bench.tell("confirm", set="SET1"), bench.tell("confirm", set="set2"), bench.run(2)
+    run = history.report(bench.journal, 1)
+    assert [alarm["text_code"] for alarm in run["alarms"]] == ["advice.cut-back"]
+    assert {command["command"]["set"] for command in run["commands"]} == {"set1", "SET1"}

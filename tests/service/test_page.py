@@ -207,6 +207,32 @@ def test_an_advisory_run_on_a_site_with_no_nodes(page, tmp_path):
         page.look("verdict")
 
 
+def unwired(layout):
+    layout["node"] = []
+    for each in layout["set"]:
+        each["probes"] = {}
+
+
+def test_a_second_sets_instruction_is_at_the_top_and_water_that_runs_on_is_shown(page, tmp_path):
+    bench = make_bench(tmp_path, [BY_HAND] * 2, unwired)
+    bench.tell("start", set="set1"), bench.tell("start", set="set2"), bench.run(120)
+    bench.tell("pause", set="set2"), bench.tell("confirm", set="set2", done=False), bench.run(120)
+    with served(bench) as address:
+        page.goto(address)
+        notice, card = page.locator("#notices .notice"), page.locator("[data-set=set2]")
+        expect(notice).to_contain_text("shut the water off now")
+        expect(notice).to_be_in_viewport()
+        expect(card).to_contain_text(re.compile(r"Flow1\.5\sl/s"))
+        page.look("second-set")
+        press(page, "Done")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("status")).to_contain_text("was shut off at")
+        bench.wait(5)
+        expect(notice).to_have_count(0)
+        press(page, "Resume")
+        expect(card.locator(".pill")).to_have_text("Waiting for water")
+
+
 def test_a_sets_forecast_is_shown_and_rows_are_counted_and_its_soil_forgotten_by_touch(page, tmp_path, uneven):
     bench = make_bench(tmp_path, [TWO_ROWS], strategy="uneven")
     bench.journal.write([MemoryRecord("set1", "{}")])

@@ -1,14 +1,17 @@
 """What is booked and said of an irrigation, against the water that the virtual furrow truly had."""
 
+from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
 from pytest import approx
 
-from farms import SHORT, alarms, ever_raised, finish, gate_of, make_bench
+from farms import SHORT, TWO_ROWS, alarms, ever_raised, finish, gate_of, make_bench
 from sulco.control.field import Equipment
 from sulco.journal import history
+from sulco.journal.restore import restore
+from sulco.journal.store import Journal
 from sulco.service.commands import Command
 from sulco.service.display import Display
 from sulco_sim.scenario import Fault
@@ -197,3 +200,49 @@ def test_a_tail_probe_that_cannot_be_heard_leaves_the_verdict_unknown_and_is_nam
     finish(bench)
     (run,) = history.irrigations(bench.journal)
     assert (run["verdict"], "Probe p2, at 70 m, could not be heard" in run["verdict_reason"]) == ("unknown", True)
+
+
+@pytest.mark.parametrize("metered", [True, False])
+def test_the_seasons_water_says_whether_it_was_measured(tmp_path, metered):
+    bench = make_bench(tmp_path, change=None if metered else lambda layout: layout["set"][0].pop("meter"))
+    bench.tell("manual", set="set1", inflow_l_s=1.5, minutes=5)
+    finish(bench)
+    assert history.season(bench.journal, bench.field.site, bench.calendar_s())["sets"][0]["measured"] is metered
+
+
+def test_an_on_off_valve_is_not_said_to_follow_the_intake(tmp_path):
+    bench, _ = irrigated(tmp_path, fields=[ON_OFF])
+    codes = {decision["reason_code"] for decision in history.export(bench.journal, 1)["decisions"]}
+    assert codes & {"soak.at-full-flow", "soak.following-intake"} == {"soak.at-full-flow"}
+
+
+def test_with_one_furrow_out_the_reason_names_the_probe_that_is_waited_for(tmp_path):
+    bench = make_bench(tmp_path, [TWO_ROWS], faults=[Fault("dead", "probe1-4.wet")])
+    bench.tell("start", set="set1")
+    irrigation = bench.service.irrigations.active["set1"]
+    bench.run(1800, until=lambda: len(irrigation.progress.wet) == 3)
+    assert irrigation.progress.decision.reason.endswith("70 too.")
+
+
+def test_a_restored_irrigation_keeps_the_water_that_the_backup_had(tmp_path):
+    bench = make_bench(tmp_path)
+    bench.tell("start", set="set1")
+    bench.run(600)
+    bench.journal.back_up(tmp_path / "safe.sqlite")
+    (before,) = history.irrigations(bench.journal)
+    restore(tmp_path / "new.sqlite", tmp_path / "safe.sqlite")
+    with closing(Journal(tmp_path / "new.sqlite")) as journal:
+        (run,) = history.irrigations(journal)
+    assert (run["status"], run["applied_m3"], before["applied_m3"] > 5) == ("ended", before["applied_m3"], True)
+
+
+def test_a_refused_reload_stands_until_one_is_taken_and_has_one_closing_mark(tmp_path):
+    bench = make_bench(tmp_path)
+    path = bench.field.site.path
+    sound = path.read_text()
+    path.write_text(sound.replace("strategy =", "stratgy ="))
+    bench.reload(), bench.tell("acknowledge"), bench.run(600)
+    assert (alarms(bench), bench.service.alarms.shown["reload", ""].text[-9:]) == ({"reload"}, "strategy?")
+    path.write_text(sound)
+    bench.reload(), bench.run(5)
+    assert alarms(bench) == set()

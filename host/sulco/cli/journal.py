@@ -74,7 +74,7 @@ def run(options: Options) -> None:
         elif options.step == "export":
             write_whole(options.file, json.dumps(history.export(journal, options.number)) + "\n")
         elif options.step == "report":
-            _report(history.export(journal, options.number), site, options)
+            _report(history.report(journal, options.number), site, options)
         else:
             _replay(history.export(journal, options.number), options)
 
@@ -118,7 +118,7 @@ def _list(journal: Journal, site: Site, options: Options) -> None:
         water = (
             f"{site.voice.amount(each['applied_m3'], 'volume', ',.1f')}, or {_depth(each['applied_mm'], site.voice)}"
         )
-        note(f"{each['name']} this season: {water}.")
+        note(f"{each['name']} this season: {water if each['measured'] else 'about ' + water}.")
 
 
 def _figures(row: Document, voice: Voice) -> list[str]:

@@ -97,7 +97,7 @@ class Host:
                 abandon(last_run(self._path) or before or site)
                 raise
         if refusal:
-            running.service.alarms.flash("reload", "", refusal)
+            running.service.alarms.keep("reload", "", refusal)
         else:
             _keep_copy(site)
         return running

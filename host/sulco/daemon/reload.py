@@ -49,7 +49,7 @@ class Reloader:
             check_reload(self._service, result)
             self._accepted = result
         except ValueError as cause:
-            self._service.alarms.flash("reload", "", Message("reload.refused", why=message_of(cause)))
+            self._service.alarms.keep("reload", "", Message("reload.refused", why=message_of(cause)))
 
 
 def _read_and_try(old: Site, page: bool) -> Site:

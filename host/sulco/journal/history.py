@@ -35,7 +35,7 @@ def season(journal: Journal, site: Site, now_at: float) -> Document:
     year = today.year if (today.month, today.day) >= site.season_start else today.year - 1
     since_at = datetime(year, *site.season_start, tzinfo=site.zone).timestamp()
     sets = []
-    for name, (count, applied_m3) in journal.water_by_set(since_at).items():
+    for name, (count, applied_m3, is_measured) in journal.water_by_set(since_at).items():
         spec = site.sets.get(name)
         area_m2 = spec.furrows * spec.spacing_m * spec.field.furrow.length_m if spec else None
         sets.append(
@@ -44,6 +44,7 @@ def season(journal: Journal, site: Site, now_at: float) -> Document:
                 "name": spec.name if spec else name,
                 "irrigations": count,
                 "applied_m3": round(applied_m3, 2),
+                "measured": is_measured,
                 "applied_mm": round(applied_m3 / area_m2 / MM, 1) if area_m2 else None,
             }
         )
@@ -68,8 +69,29 @@ def export(journal: Journal, number: int) -> Document:
     }
 
 
+def report(journal: Journal, number: int) -> Document:
+    """Its export, less the alarms and commands that were for other sets."""
+    run = export(journal, number)
+    others = journal.latest_irrigations().keys() - {run["set"]}
+    return run | {
+        "alarms": [alarm for alarm in run["alarms"] if _set_of(alarm) not in others],
+        "commands": [each for each in run["commands"] if _bears_on(each["command"], run)],
+    }
+
+
 def alarm_document(alarm: AlarmRecord) -> Document:
     return {key: value for key, value in vars(alarm).items() if key != "sent"} | message_fields("text", alarm.text)
+
+
+def _set_of(alarm: Document) -> str:
+    """If it is about a set. The subject of advice is SET.INSTRUCTION."""
+    return str(alarm["subject"].rpartition(".")[0] if alarm["code"] == "advice" else alarm["subject"])
+
+
+def _bears_on(command: Document, run: Document) -> bool:
+    """It names no set, or names this one, by its id in any case or by its name."""
+    given = command.get("set") or run["set"]
+    return bool(given.lower() == run["set"].lower() or given == run["name"])
 
 
 def _up_to_date(record: IrrigationRecord, totals: TotalsRecord) -> IrrigationRecord:

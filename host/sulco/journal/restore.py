@@ -42,7 +42,11 @@ def restore(path: Path, backup: Path) -> Path | None:
 def _at_rest(journal: Journal, name: str) -> list[Record]:
     """A backup knows nothing of the water, the stops and the lock-outs since it was made, so nothing in it may run."""
     now_at, outcome = time.time(), Outcome.unseen(journal.clock().at, Message("stopped.restored"))
-    ended = [replace(each, status=Status.ENDED, outcome=outcome) for each in journal.unfinished_irrigations()]
+    totals = journal.totals()
+    ended = [
+        replace(each, status=Status.ENDED, outcome=outcome, applied_m3=totals.of(each).applied_m3)
+        for each in journal.unfinished_irrigations()
+    ]
     queue = replace(journal.queue(), entries=(), locked_by="a restore of the journal")
     shown = [each.id for each in journal.open_alarms() if each.code == "journal"]
     number = shown[0] if shown else journal.last_alarm_id() + 1

@@ -81,11 +81,13 @@ class Journal:
         query = "SELECT * FROM irrigations WHERE id IN (SELECT MAX(id) FROM irrigations GROUP BY set_id)"
         return {row["set_id"]: rows.irrigation_from(row) for row in self._select(query)}
 
-    def water_by_set(self, since_at: float) -> dict[str, tuple[int, float]]:
-        """How many irrigations have had their water, and the cubic metres in all."""
-        query = """SELECT set_id, COUNT(*) AS irrigations, SUM(applied_m3) AS applied_m3 FROM irrigations
+    def water_by_set(self, since_at: float) -> dict[str, tuple[int, float, bool]]:
+        """How many irrigations have had their water, the cubic metres in all, and whether all of it was measured."""
+        query = """SELECT set_id, COUNT(*) AS irrigations, SUM(applied_m3) AS applied_m3,
+            MIN(json_extract(outcome, '$.applied_basis') IS 'measured') AS measured FROM irrigations
             WHERE started_at >= ? AND status IN ('stopped', 'ended') GROUP BY set_id"""
-        return {row["set_id"]: (row["irrigations"], row["applied_m3"]) for row in self._select(query, since_at)}
+        found = self._select(query, since_at)
+        return {row["set_id"]: (row["irrigations"], row["applied_m3"], bool(row["measured"])) for row in found}
 
     def steps(self, irrigation: int) -> list[StepRecord]:
         found = self._select("SELECT * FROM steps WHERE irrigation = ? ORDER BY number", irrigation)

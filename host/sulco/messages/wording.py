@@ -16,7 +16,7 @@ from sulco.messages.units import SYSTEMS
 
 CATALOGUES: Mapping[str, Mapping[str, str | tuple[str, str]]] = {"en": english.CATALOGUE}
 
-_PLACE = re.compile(r"\{(\w+)(?::([\w-]+))?\}")
+_PLACE = re.compile(r"\{(\w+)(?::([\w-]+))?\}(\.?)")
 _CALENDAR_FORMS = {"clock": "%H:%M", "date-and-clock": "%a %d %b %H:%M"}
 _NUMBER_FORMS = {
     "number": "g",
@@ -45,13 +45,18 @@ def sentence(code: str, values: Mapping[str, Any], voice: Voice) -> str:
     template = CATALOGUES[voice.language][code]
     if isinstance(template, tuple):
         template = template[0] if values["count"] == 1 else template[1]
-    words = _PLACE.sub(lambda place: _words(values[place[1]], place[2], voice), template)
+    words = _PLACE.sub(lambda place: _closed(_words(values[place[1]], place[2], voice), place[3]), template)
     return words.rstrip()  # a sentence may end with a list that is empty
 
 
 def catalogue_document(language: str) -> dict[str, Any]:
     """All that the page needs to say a message itself."""
     return {"sentences": CATALOGUES[language], "numbers": _NUMBER_FORMS, "units": SYSTEMS}
+
+
+def _closed(words: str, full_stop: str) -> str:
+    """A value that ends with a mark of its own takes no second one."""
+    return words if words.endswith((".", "?", "!")) else words + full_stop
 
 
 def _words(value: Any, form: str | None, voice: Voice) -> str:

@@ -35,7 +35,7 @@ def _set_summary(each: Document) -> Document:
         reason = read_message("verdict_reason", irrigation)
     elif each["state"] == "paused":
         reason = Message("paused")
-    elif running and not irrigation.get("supplied"):
+    elif running and not irrigation.get("supplied") and not irrigation.get("instructions"):
         reason = Message("waiting.for-water")
     return {
         "id": each["id"],

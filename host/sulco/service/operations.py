@@ -25,6 +25,7 @@ from sulco.site import Site, SiteSet
 _FURTHEST_DAYS = 60
 _NEAR_SETTING = 0.02  # a typed flow this near to one that the gate can give means that one
 _TYPED_FLOW = 1e-3  # a limit as the page shows it may be this far from the true one
+_SHUTTING = ("pause", "skip", "stop", "lock")  # the actions after which a person may have to shut the water off
 _CONFIRMED = {
     Task.OPEN: "answer.confirmed-open",
     Task.CUT_BACK: "answer.confirmed-cut-back",
@@ -57,7 +58,12 @@ class Operations:
 
     def carry_out(self, command: Command, who: str) -> Message:
         action: Callable[[Command, str], Message] = getattr(self, command.action.replace("-", "_"))
-        return action(command, who)
+        answer = action(command, who)
+        if command.action not in _SHUTTING:
+            return answer
+        named = self._set(command) if command.set else None
+        left_on = [e for e in self._irrigations.active.values() if e.awaits_shutting and named in (None, e.spec)]
+        return Message("answer.shut-by-hand", answer=answer, names=_names(left_on)) if left_on else answer
 
     def start(self, command: Command, who: str) -> Message:
         spec = self._startable(command)

@@ -3,8 +3,8 @@
 from sulco.control.decision import Phase, SetForecast
 from sulco.devices import Device
 from sulco.journal.history import alarm_document
-from sulco.journal.records import IrrigationRecord, Status
-from sulco.messages import message_fields
+from sulco.journal.records import IrrigationRecord, Status, Task
+from sulco.messages import Message, message_fields
 from sulco.model.spread import Spread
 from sulco.model.units import LITRE, MINUTE, MM
 from sulco.report.documents import Document, decision_document, plain
@@ -130,7 +130,10 @@ class StateWriter:
             {"instruction": each.task, "at_s": round(each.at_s), "inflow_l_s": plain(each.flow_m3_s / LITRE)}
             for each in irrigation.instructions
         ]
-        return document | self._drawn[name][1] | {"advice": told[-1] if told else None, "instructions": told}
+        document |= self._drawn[name][1] | {"advice": told[-1] if told else None, "instructions": told}
+        if any(each.task is Task.OPEN for each in irrigation.instructions):  # the controller knows only that it is off
+            document["decision"] = document["decision"] | message_fields("reason", Message("waiting.for-opening"))
+        return document
 
     def _device(self, device: Device) -> Document:
         devices, health = self._service.devices, device.health()

@@ -50,6 +50,8 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "answer.denied-open": "Noted: {name} was not opened, so its irrigation is ended.",
     "answer.denied-cut-back": "Noted: {name} was not cut back, and goes on at its full flow.",
     "answer.denied-cut-off": "Noted: the water of {name} is still running. Shut it off, and then confirm it.",
+    "answer.shut-by-hand": "{answer} Shut the water of {names} off by hand, and confirm it.",
+    "waiting.for-opening": "Waiting for you to open the water, and to confirm it.",
     "answer.off-queue-too": "{answer} It is off the queue.",
     "answer.replaces-start": "{answer} This replaces its start on {time:date-and-clock}.",
     "refused.nothing-to-confirm": "{name} has no instruction waiting to be confirmed",

@@ -25,6 +25,9 @@ class AlarmBook:
     def __init__(self, recorder: Recorder, clock: Clock, stored: Iterable[AlarmRecord], last_id: int) -> None:
         self._recorder, self._clock, self._last_id = recorder, clock, last_id
         self._shown = {(alarm.code, alarm.subject): alarm for alarm in stored}
+        # The journal has one time for an alarm, so it keeps the words of that time, however they change on show.
+        self._raised_as = {key: alarm.text for key, alarm in self._shown.items()}
+        self._kept: dict[Key, Message] = {}
         self._advised: dict[Key, tuple[float, int]] = {}  # when each was last told, and how often again
         self.listeners: list[Callable[[AlarmRecord], None]] = []  # told when one is raised or cleared
 
@@ -33,7 +36,8 @@ class AlarmBook:
         return self._shown
 
     def hold(self, standing: Mapping[Key, Message]) -> None:
-        """Raises these, and clears all others."""
+        """Raises these, and clears all others but those that are kept."""
+        standing = {**self._kept, **standing}
         for key, text in standing.items():
             alarm = self._shown.get(key)
             if alarm is None or alarm.cleared_at is not None:
@@ -50,6 +54,14 @@ class AlarmBook:
     def flash(self, code: str, subject: str, text: Message) -> None:
         """For what happens and is over. It stays on show until acknowledged."""
         self._raise((code, subject), text, over=True)
+
+    def keep(self, code: str, subject: str, text: Message) -> None:
+        """For what stands as long as this service runs. Each call is news, and must be acknowledged anew."""
+        key = (code, subject)
+        self._kept[key] = text
+        if key in self._shown:
+            self._shown[key] = replace(self._shown[key], acknowledged_at=None, acknowledged_by=None)
+        self._raise(key, text)
 
     def acknowledge(self, number: int | None, who: str) -> int:
         """One, or all; returns how many."""
@@ -75,6 +87,7 @@ class AlarmBook:
         if key not in self._shown:
             self._last_id += 1
         alarm = self._shown.get(key) or AlarmRecord(self._last_id, *key, text, now_at)
+        self._raised_as[key] = text
         _log.warning("Alarm %s: %s", alarm.code, text)
         self._tell(replace(alarm, text=text, raised_at=now_at, cleared_at=now_at if over else None, sent=False))
 
@@ -92,7 +105,7 @@ class AlarmBook:
             listener(alarm)
 
     def _save(self, alarm: AlarmRecord) -> None:
-        self._recorder.add(alarm)
+        self._recorder.add(replace(alarm, text=self._raised_as[alarm.code, alarm.subject]))
         if alarm.cleared_at is not None and alarm.acknowledged_at is not None:
             self._shown.pop((alarm.code, alarm.subject), None)
         else:

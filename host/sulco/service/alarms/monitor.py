@@ -52,6 +52,7 @@ class FaultMonitor:
         self._since_s: dict[Key, float] = {}
         self._began_s = clock.now_s()
         self._inherited = {key: alarm.text for key, alarm in alarms.shown.items() if alarm.cleared_at is None}
+        self._inherited.pop(("reload", ""), None)  # if this service's file was refused too, that alarm is kept
 
     def review(self, others: Iterable[tuple[Key, Message]]) -> None:
         """`others` are the faults that other parts of the service have found."""
@@ -89,7 +90,7 @@ class FaultMonitor:
         name = irrigation.spec.name
         for told in irrigation.instructions:
             due_in_s, setting = told.at_s - irrigation.elapsed_s, say_setting(irrigation.field, told.flow_m3_s)
-            time = local_text(self._clock.calendar_s() + due_in_s + MINUTE / 2, self._site.zone)  # to the minute
+            time = local_text(round(self._clock.calendar_s() + due_in_s), self._site.zone)  # as the page has it
             on_time, overdue = _ADVICE[told.task]
             is_due = due_in_s < -MINUTE or irrigation.stop_reason is not None
             advice = Message(overdue if is_due else on_time, name=name, setting=setting, time=time)

@@ -52,6 +52,10 @@ class IrrigationByHand(Irrigation):
         return self.running or (not self._instructions.is_shut and self.status is not Status.ENDED)
 
     @property
+    def awaits_shutting(self) -> bool:
+        return self.status in (Status.PAUSED, Status.STOPPED) and not self._instructions.is_shut
+
+    @property
     def _is_held_back(self) -> bool:
         return super()._is_held_back or not self._instructions.is_open
 

@@ -107,6 +107,11 @@ class Irrigation:
         return self.running
 
     @property
+    def awaits_shutting(self) -> bool:
+        """By a person, after a pause or a stop."""
+        return False
+
+    @property
     def _is_held_back(self) -> bool:
         return self.status is Status.PAUSED
 

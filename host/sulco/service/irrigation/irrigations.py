@@ -139,6 +139,7 @@ class Irrigations:
     def _abandon(self, record: IrrigationRecord) -> None:
         reason = Message("stopped.site-changed")
         store = IrrigationStore(record, self._recorder)
+        store.set_applied(self._journal.totals().of(record).applied_m3)
         store.move(Trigger.ABANDON, Outcome.unseen(self._clock.calendar_s(), reason))
         self._announce(store.record)
         if record.status is not Status.STOPPED:

@@ -22,8 +22,11 @@ export function say(holder, key, timeOfDay) {
 function sentence({ code, values }, timeOfDay) {
   const entry = catalogue.sentences[code];
   const template = Array.isArray(entry) ? entry[values.count === 1 ? 0 : 1] : entry;
-  return template.replace(/\{(\w+)(?::([\w-]+))?\}/g, (_, name, form) => words(values[name], form, timeOfDay)).trimEnd();
+  return template.replace(/\{(\w+)(?::([\w-]+))?\}(\.?)/g, (_, name, form, fullStop) => closed(words(values[name], form, timeOfDay), fullStop)).trimEnd();
 }
+
+// A value that ends with a mark of its own takes no second one.
+const closed = (text, fullStop) => (/[.?!]$/.test(text) ? text : text + fullStop);
 
 function words(value, form, timeOfDay) {
   if (Array.isArray(value)) return value.map((each) => words(each, form, timeOfDay)).join(" ");

@@ -10,6 +10,12 @@ const VERDICTS = { watered: "Watered", short: "Short", unknown: "Not known" };
 export function notices(state, staleS) {
   const notice = (kind, title, text, action) => h(`div.notice.row${kind}`, {}, h("div", {}, title && h("strong", {}, title), text), state.may_command && action);
   const alarms = state.alarms.filter((alarm) => alarm.code !== "advice"); // it is on its set's card
+  // Among several, that card may be off the screen, so its instruction is at the top too.
+  const standing = state.alarms.filter((alarm) => alarm.code === "advice" && !alarm.cleared_at);
+  const advice = state.sets.length > 1 && standing.map((alarm) => {
+    const [, set, instruction] = alarm.subject.match(/(.*)\.(.*)/);
+    return notice("", say(alarm, "text"), "", button("Done", "confirm", { set, instruction }, ".main"));
+  });
   const shown = alarms.slice(0, MOST_ALARMS).map((alarm) => {
     const when = `${day(alarm.raised_at)}, ${clock(alarm.raised_at)}${alarm.cleared_at ? "; over" : ""}${alarm.acknowledged_at ? "; acknowledged" : ""}`;
     const action = !alarm.acknowledged_at && button("Got it", "acknowledge", { alarm: alarm.id });
@@ -18,6 +24,7 @@ export function notices(state, staleS) {
   const rest = alarms.slice(MOST_ALARMS);
   return [
     staleS != null && notice(".alarm", `No contact for ${staleS < 90 ? `${Math.round(staleS)} s` : span(staleS)}`, `This is how things stood at ${clock(state.at)}. Gates follow their last plans.`),
+    advice,
     state.locked && notice("", "Locked out", "No water can start.", button("Unlock", "unlock")),
     state.rain_delay_s > 0 && notice("", "Rain delay", `The queue waits for ${span(state.rain_delay_s)} more.`, button("End", "rain-delay", { hours: 0 })),
     shown,
@@ -36,7 +43,7 @@ export function side(state, history) {
       : button("Enter the token to command", "token"))),
     state.nodes.length > 0 && nodes(state.nodes),
     history && panel("This season's water", history.season.sets.length
-      ? h("table", {}, history.season.sets.map((set) => row([set.name, h("small", {}, `${set.irrigations} irrigation${set.irrigations > 1 ? "s" : ""}`)], amount("volume", set.applied_m3), amount("depth", set.applied_mm))))
+      ? h("table", {}, history.season.sets.map((set) => row([set.name, h("small", {}, `${set.irrigations} irrigation${set.irrigations > 1 ? "s" : ""}`)], [!set.measured && "about ", amount("volume", set.applied_m3)], amount("depth", set.applied_mm))))
       : h("p", {}, "None yet.")),
     past.length > 0 && panel("History", h("table", {}, past.slice(0, 12).map((run) => row(
       [run.name, h("small", {}, `${day(run.started_at)}, ${clock(run.started_at)}; ${span(run.cutoff_s ?? 0)}`)],

@@ -20,9 +20,9 @@ export function cards(state, width, sinceS) {
 
 function card(state, set, width, sinceS, roomy) {
   const run = set.irrigation, active = ACTIVE.includes(set.state);
-  const unsupplied = set.state === "running" && run.decision && !run.supplied && "No water yet";
+  const unsupplied = set.state === "running" && run.decision && !run.supplied && (run.applied_m3 ? "Waiting for water" : "No water yet");
   const label = unsupplied || (set.state === "running" && PHASES[run.decision?.phase]) || set.state[0].toUpperCase() + set.state.slice(1);
-  const nowS = active ? run.elapsed_s + sinceS : null, at = (seconds) => clock((active ? state.at - run.elapsed_s : run.started_at) + seconds);
+  const nowS = active ? run.elapsed_s + sinceS : null, at = (seconds) => clock(Math.round((active ? state.at - run.elapsed_s : run.started_at) + seconds));
   const queued = state.queue.find((entry) => entry.set === set.id);
   const shown = run?.decision && (active || roomy || set.state === "draining"), wide = width > 560, each = wide ? (width - 12) / 2 : width;
   return h("section", { "data-set": set.id },
@@ -77,8 +77,15 @@ function figures(set, nowS, at) {
   const vague = known && band && run.decision.phase === "advance";
   return h("dl", {},
     item("Cut-off in", known ? span(run.cutoff_s - nowS) : "–", known ? (vague ? `${at(band[0])} to ${at(band[2])}` : `near ${at(run.cutoff_s)}`) : set.state === "running" ? "not known yet" : ""),
-    item("Flow", amount("flow", set.state === "running" && run.supplied ? run.decision.inflow_l_s : 0), "a furrow"),
+    item("Flow", amount("flow", flowOf(set)), "a furrow"),
     applied);
+}
+
+// With no gate it is the flow that is being counted, which after a pause or a stop may still be running.
+function flowOf(set) {
+  const run = set.irrigation, decided = set.state === "running" ? run.decision.inflow_l_s : 0;
+  if (!run.supplied) return 0;
+  return (set.advisory && run.measured_l_s) || decided;
 }
 
 function advice(set, nowS, at, mayCommand) {

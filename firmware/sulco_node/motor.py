@@ -76,7 +76,8 @@ class Motor:
         to_end = self._target in (0, 1)
         self._opening = self._target == 1 if to_end else self._target > self.position
         distance = abs(self._target - self.position) if self._known else 1
-        if to_end and (self._feedback or self._unconfirmed) and not self._sensed:
+        blind = distance > 0 and not self._limits[self._opening]
+        if to_end and (self._feedback or self._unconfirmed or blind) and not self._sensed:
             distance = 1  # it may have stuck anywhere, or a sensor's last readings before it failed were wrong
         if self._at_limit() or (distance < RESOLUTION and (self._sensed or not to_end)):
             self._arrive(now_ms)

@@ -44,6 +44,18 @@ def test_boot_shuts_a_gate_that_held_its_position_and_tells_why_it_started(gate)
     assert board.send({"op": "poll"}, boot=1)["about"][0] == "watchdog"
 
 
+def test_a_motor_that_goes_by_time_shuts_at_its_first_try_after_a_jam_that_it_could_not_feel():
+    board = Board(MOTOR)
+    board.plan((60, 9000), (120, 2000))
+    board.wait(55)
+    board.gate.jammed = True
+    board.wait(55)
+    board.gate.jammed = False
+    assert board.gate.opening > 0.5
+    board.wait(10 + round(1.3 * MOTOR["travel_s"]))
+    assert board.gate.opening == 0
+
+
 @pytest.mark.parametrize(("sensing", "within_s"), [(FEEDBACK, 4), (LIMITS, 30)])
 def test_a_jammed_motor_is_switched_off_and_reported_and_later_shuts(sensing, within_s):
     board = Board(MOTOR | sensing)

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the figures of docs/figures.md on one core. Run it with the Python of an environment that has Sulco.
 
-python tools/benchmark.py [solver|published|chart|robustness|calibration|control|forecast ...]
+python tools/benchmark.py [solver|published|chart|robustness|calibration|control|forecast|memory ...]
 """
 
 import os
@@ -21,7 +21,7 @@ from unittest import mock
 
 import numpy as np
 
-from sulco.control.decision import Decision
+from sulco.control.decision import Band, Decision
 from sulco.control.observation import Observation, ProbeEvent
 from sulco.control.strategies import controller_for
 from sulco.model import design
@@ -36,6 +36,7 @@ from sulco.model.solver import Solver
 from sulco_sim.cases import seeded
 from sulco_sim.random_furrows import random_case
 from sulco_sim.records import probes_along, records
+from sulco_sim.sequences import replay, sequences
 from sulco_sim.trials import irrigate_case
 
 # The case that USDA's WinSRFR 5 gives an advance of 98.2 min, an efficiency of 0.889 and a uniformity of 0.918.
@@ -155,7 +156,25 @@ def forecast() -> None:
     print(f"inside the 80 % band: {((low <= 0) & (high >= 0)).mean():.0%}")
 
 
-PARTS = {part.__name__: part for part in (solver, published, chart, robustness, calibration, control, forecast)}
+def memory() -> None:
+    """The same forecasts for measured irrigations that followed another in their furrow."""
+    bands: dict[str, list[list[Band]]] = {"without memory": [], "with memory": []}
+    for field, (first, *later) in sequences():
+        remembered = replay(field, first, None)[1]
+        for advance in later:
+            bands["without memory"].append(replay(field, advance, None)[0])
+            with_it, remembered = replay(field, advance, remembered)
+            bands["with memory"].append(with_it)
+    for label, found in bands.items():
+        low, middle, high = np.transpose(found, (2, 0, 1)) - 1
+        errors = "{:.2f} from half and {:.2f} from three quarters".format(*np.abs(middle).mean(axis=0))
+        print(f"{len(found)} irrigations {label}: mean error {errors}")
+        print(
+            f"  inside the band: {((low <= 0) & (high >= 0)).mean():.0%}; worst miss {np.maximum(low, -high).max():.0%}"
+        )
+
+
+PARTS = {part.__name__: part for part in (solver, published, chart, robustness, calibration, control, forecast, memory)}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)

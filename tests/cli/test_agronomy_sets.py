@@ -44,7 +44,7 @@ def test_evaluate_estimates_the_set_from_all_the_furrows_of_the_sheet(sulco_json
     result, one = sulco_json("evaluate", SET, SET_SHEET, *RUN), sulco_json("evaluate", FIELD, SHEET, *RUN, "--quick")
     whole = result["set"]
     assert (result["stations"], result["du_low_quarter"]) == (one["stations"], one["du_low_quarter"])
-    assert (whole["timed_furrows"], whole["spread"]["intake_spread"] != 0.14) == (7, True)
+    assert (whole["timed_furrows"], whole["spread"]["intake_spread"] != 0.17) == (7, True)
     low, high = whole["bands"]["low_quarter_adequacy"]
     assert low < whole["low_quarter_adequacy"] < high < result["low_quarter_adequacy"]
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from sulco.control.adaptive.belief import Belief
-from sulco.control.adaptive.prior import PATCHES
+from sulco.control.adaptive.unknowns import PATCHES
 from sulco.control.decision import Phase
 from sulco.control.field import Probe
 from sulco.control.observation import Observation, ProbeEvent

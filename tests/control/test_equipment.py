@@ -40,10 +40,11 @@ def test_a_person_gets_two_changes_each_with_warning(strategy):
         assert abs(int(warning.split()[-2]) - change.time_s / 60) <= 1
 
 
-def test_a_surge_valve_gives_both_sides_the_same_time(strategy):
+def test_a_surge_valve_lengthens_its_surges_and_gives_both_sides_the_same_time(strategy):
     decisions, changes = irrigate(strategy, "surge")
     sides = [d.side for d in decisions if not d.done]
     assert sides[:61] == ["probed"] * 30 + ["other"] * 30 + ["probed"]
+    assert sides[60:171] == ["probed"] * 55 + ["other"] * 55 + ["probed"]
     assert sides.count("probed") == sides.count("other")
     assert {d.inflow_m3_s for d in changes} == {0, 1.2e-3}
     assert "no inflow" not in alarm_texts(decisions)

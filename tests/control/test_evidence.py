@@ -117,6 +117,16 @@ def test_a_probe_that_comes_back_to_life_does_not_displace_the_tail_that_wetted_
     assert [arrival.probe.id for arrival in screen(FIELD, controller.history).believed] == ["p1", "p2", "p4"]
 
 
+def test_an_outage_before_the_front_reaches_the_tail_does_not_lengthen_the_soak():
+    events = [P1, P2, P3, (95, "p1", False), (215, "p1", True), (250, "p4", True)]
+    controller = two_point()
+    for minute in range(251):
+        flow = 0.0 if 85 < minute <= 205 else FULL
+        seen = tuple(ProbeEvent(probe, wet, minute * 60) for at, probe, wet in events if at == minute)
+        last = controller.step(Observation(minute * 60, flow, seen, ordered_m3_s=flow))
+    assert last.plan[-1].until_s < 250 * 60 + last.intake.time_to_soak(FIELD.need_m2)
+
+
 def test_probes_that_cannot_be_heard_shorten_the_plan_that_the_gate_is_left_with():
     def planned_needs(unheard):
         (stage,) = two_point().step(Observation(0, 0, unheard=frozenset(unheard.split()))).plan

@@ -123,7 +123,7 @@ def test_the_starter_has_a_probe_half_way_and_at_the_tail_of_two_furrows_that_ar
 def test_a_set_with_no_spread_gets_the_default_and_site_check_says_so(path, sulco):
     assert edited(path, without_spread=True).field.spread == Spread(furrows=20)
     said = " ".join(sulco("site", "check", path, "--files")[1].split())
-    assert '10 % in inflow (outlets = "siphons") and 14 % in intake, and none is a wheel track. That is the' in said
+    assert '10 % in inflow (outlets = "siphons") and 17 % in intake, and none is a wheel track. That is the' in said
 
 
 def test_the_site_file_says_how_many_furrows_there_are(path, sulco_json):

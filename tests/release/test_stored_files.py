@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import zlib
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -14,6 +15,7 @@ from sulco.files.field_file import FieldFile
 from sulco.files.memory import read_memory
 from sulco.files.site.reader import read_site
 from sulco.journal import history
+from sulco.journal.replay import replay
 from sulco.journal.store import Journal, open_for_service
 from sulco.model.spread import Spread
 from sulco_sim.lockstep import LockStep
@@ -51,10 +53,21 @@ def test_the_journal_gives_back_all_that_it_gave(site, writable):
 
 
 def test_its_decisions_are_made_again(site, sulco_json):
-    assert sulco_json("journal", "replay", site.path, 2) == {
-        "decisions": len(SHOWN["exports"][1]["decisions"]),
+    assert sulco_json("journal", "replay", site.path, 1) == {
+        "decisions": len(SHOWN["exports"][0]["decisions"]),
         "differing_t_s": [],
     }
+
+
+def test_one_that_began_from_a_memory_is_replayed_and_may_differ_from_the_first_arrival_on(site):
+    """A fresh start now stands beside a memory, which the release believed outright."""
+    with closing(Journal(site.journal, False)) as journal:
+        again = list(replay(history.export(journal, 2)))
+    released = SHOWN["exports"][1]["decisions"]
+    assert [(each["t_s"], each["phase"], each["alarms"]) for each in again] == [
+        (each["t_s"], each["phase"], each["alarms"]) for each in released
+    ]
+    assert [each["inflow_l_s"] for each in again[:2]] == [each["inflow_l_s"] for each in released[:2]]
 
 
 def test_a_migration_leaves_a_copy_that_the_release_can_read(site):
@@ -66,7 +79,8 @@ def test_a_migration_leaves_a_copy_that_the_release_can_read(site):
 
 
 def test_the_unfinished_irrigation_is_resumed_and_the_queue_goes_on(site):
-    bench = LockStep(field_of(site))
+    as_released = {name: replace(spec, field=replace(spec.field, spread=None)) for name, spec in site.sets.items()}
+    bench = LockStep(field_of(replace(site, sets=as_released)))
     bench.tell("start", set="set1", need_mm=20)  # these bring the water and the nodes to where the release left them
     bench.run(SECOND_START_S)
     before_m3 = gate_of(bench).passed_m3
@@ -74,6 +88,7 @@ def test_the_unfinished_irrigation_is_resumed_and_the_queue_goes_on(site):
     bench.run(KILLED_AFTER_S)
     bench.epoch_s = SHOWN["killed_at"] - bench.field.time_s
     bench.journal, damage = open_for_service(site.journal)
+    bench.field.site = site
     bench.restart(damage)
     bench.run(60)
     assert (damage, alarms(bench)) == (None, {"low-battery"})  # from before, and not yet known to be over

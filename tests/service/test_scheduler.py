@@ -95,7 +95,8 @@ def test_a_season_runs_from_weather_to_irrigation_to_credited_depth(tmp_path):
     starts = [datetime.fromtimestamp(run["started_at"], UTC) for run in runs]
     assert [(start.day, start.hour) for start in starts] == [(5, 20), (13, 20)]  # the rain put the second off
     assert [(run["who"], run["need_mm"]) for run in runs] == [("the schedule", 26)] * 2
-    assert depletions[5] == approx(max(26 + 6.5 - runs[0]["soaked_mm"], 0), abs=0.3)
+    stressed_mm = 6.5 * (48 - 26) / 24  # past half of the 48 mm that the soil holds, the crop uses less
+    assert depletions[5] == approx(max(26 + stressed_mm - runs[0]["soaked_mm"], 0), abs=0.3)
     assert 24 < runs[0]["soaked_mm"] <= 1000 * runs[0]["applied_m3"] / 700
     assert (depletions[17], gate_of(bench).opening) == (None, 0)
 

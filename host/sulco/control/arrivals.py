@@ -17,6 +17,7 @@ __all__ = ["Arrival", "Arrivals", "screen"]
 _DRY_PROOF_S = 15 * MINUTE  # just behind the front a probe may come and go for less
 _REWETTING_SHARE = 0.3  # of the need, or of the water so far: a raised flow is back at a probe on less
 _RAISED, _NEARLY_FULL = 1.2, 0.9  # of the flow at which a probe dried, and of the greatest
+_RAISED_IN_SET = 3  # a plan for a set may leave its thirstiest furrows far short of the flow that they could take
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Arrivals:
     alarms: tuple[Alarm, ...]
     patience_m3: float = dataclasses.field(default=math.inf, compare=False)  # before the awaited are given up
     hasty: tuple[Arrival, ...] = ()  # believed, but sooner than a front that slows or keeps its pace would come
+    given_up: tuple[Arrival, ...] = dataclasses.field(default=(), compare=False)  # each with when that was
 
 
 def screen(field: Field, history: History) -> Arrivals:
@@ -59,12 +61,37 @@ def screen(field: Field, history: History) -> Arrivals:
             unsteady.add(arrival.probe.id)
             faults[arrival.probe.id] = Message("probe.dry-in-water", probe=arrival.probe.id)
     alarms = [Alarm("probe-fault", fault) for fault in faults.values()]
-    left_m3 = patience_m3(field, history, believed, awaited) if believed and awaited else math.inf
-    if left_m3 <= 0:
-        alarms.append(Alarm("overdue", Message("probe.overdue", probe=awaited[0].id)))
-        awaited = []
+    left_m3, given_up = _patience(field, history, believed, awaited)
+    for furrow in dict.fromkeys(probe.furrow for probe, _ in given_up):
+        probe, since_s = next(each for each in given_up if each.probe.furrow == furrow)
+        if not (field.spread and _was_cut_back(field, history, since_s)):  # a set's slowest furrows may be left so
+            alarms.append(Alarm("overdue", Message("probe.overdue", probe=probe.id)))
+        awaited = [probe for probe in awaited if probe.furrow != furrow]
     dried = tuple(each for each in believed if not (history.is_wet(each.probe.id) or each.probe.id in unsteady))
-    return Arrivals(tuple(believed), tuple(awaited), dried, frozenset(unsteady), tuple(alarms), left_m3, tuple(hasty))
+    return Arrivals(
+        tuple(believed), tuple(awaited), dried, frozenset(unsteady), tuple(alarms), left_m3, tuple(hasty), given_up
+    )
+
+
+def _patience(
+    field: Field, history: History, believed: list[Arrival], awaited: list[Probe]
+) -> tuple[float, tuple[Arrival, ...]]:
+    """The water still to be spent on the furrow that is waited for longest, and the probes that are given up."""
+    lefts_m3, given_up = [], []
+    for furrow in dict.fromkeys(probe.furrow for probe in awaited) if believed else ():
+        line = [probe for probe in awaited if probe.furrow == furrow]
+        own = [arrival for arrival in believed if arrival.probe.furrow == furrow]
+        lefts_m3.append(patience_m3(field, history, own or believed, line))
+        if lefts_m3[-1] <= 0:
+            since_s = history.time_of(history.applied_m3[-1] + lefts_m3[-1])
+            given_up += [Arrival(probe, since_s) for probe in line]
+    return max(lefts_m3, default=math.inf), tuple(given_up)
+
+
+def _was_cut_back(field: Field, history: History, time_s: float) -> bool:
+    if field.equipment.kind == "surge":
+        return False
+    return history.mean_order(time_s - MINUTE, time_s) < _NEARLY_FULL * field.limits.max_inflow_m3_s
 
 
 def _dried_falsely(field: Field, history: History, arrival: Arrival) -> bool:
@@ -85,7 +112,9 @@ def _dried_falsely(field: Field, history: History, arrival: Arrival) -> bool:
         if not field.furrow.blocked and wet_beyond(field, history, probe, proof_s):
             return True
         dried_at_m3_s = history.mean_inflow(start_s - _DRY_PROOF_S, start_s)
-        enough_m3_s = min(_RAISED * dried_at_m3_s, _NEARLY_FULL * field.limits.max_inflow_m3_s)
+        enough_m3_s = min(
+            (_RAISED_IN_SET if field.spread else _RAISED) * dried_at_m3_s, _NEARLY_FULL * field.limits.max_inflow_m3_s
+        )
         lately_m3_s = history.mean_inflow(max(start_s, end_s - HOUR), end_s)  # a slow rise is lost in the whole mean
         raised = max(history.mean_inflow(start_s, end_s), lately_m3_s) >= enough_m3_s
         if raised and since_m3 > _REWETTING_SHARE * max(need_m3(field), before_m3):

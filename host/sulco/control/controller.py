@@ -86,7 +86,7 @@ class Controller:
             revised = revision.applied_to(seen, self.history.now_s)
             self._seen[i], self.history.order_m3_s = (revised, earlier_order_m3_s), earlier_order_m3_s
             self.history.add(revised)
-        self.history.order_m3_s = before.order_m3_s
+        self.history.order_m3_s, self.history.surge = before.order_m3_s, before.surge
 
     def keep_full_flow(self) -> None:
         """A person has not cut back, and will not be asked again. The decision stands until the next step."""

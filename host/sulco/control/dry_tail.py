@@ -38,7 +38,9 @@ def respond(field: Field, history: History, arrivals: Arrivals, curve: Infiltrat
     # A probe that sticks wet would hide a dry tail, so the others count too. A pond or a surge dries them anyway.
     last_only = field.furrow.blocked or field.equipment.kind == "surge"
     witnesses = [each for each in steady if not last_only or each == arrivals.believed[-1]]
-    responses = [_respond_to(field, history, each, curve, cutoff_s) for each in witnesses]
+    # The soak is timed from the last arrival, so a drying before that has cost it nothing.
+    soak_from_s = max(each.time_s for each in arrivals.believed)
+    responses = [_respond_to(field, history, Arrival(each.probe, soak_from_s), curve, cutoff_s) for each in witnesses]
     return max(responses, key=lambda each: (each.waiting, each.waited_s), default=Response())
 
 

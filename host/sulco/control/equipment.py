@@ -8,11 +8,11 @@ from functools import partial
 from sulco.control.decision import Advice, Stage
 from sulco.control.field import Field
 from sulco.control.history import History
+from sulco.control.surges import next_cycle
 from sulco.messages import Message, as_message
 from sulco.model.units import MINUTE
 
-_WORTH_A_WALK = 0.8  # a person is sent to cut back only to this share of the flow, or less
-_SOAK_HALF_CYCLE_S = 10 * MINUTE  # short enough that both sides stay wet
+WORTH_A_WALK = 0.8  # a person is sent to cut back only to this share of the flow, or less
 _CLOSE_ENOUGH = 0.98  # a setting that gives this share of the flow wanted will do
 _ROUNDING = 1e-9  # as a share of a flow
 _NOTICES_APART = 2  # a cut-back this many notice times before the cut-off, or fewer, is not worth the walk
@@ -31,7 +31,7 @@ def settings_of(field: Field) -> list[float] | None:
 
 def shaper_for(field: Field) -> Callable[[Advice, History], Advice]:
     if field.equipment.kind == "surge":
-        return _SurgeValve(field).shape
+        return partial(_in_surges, field)
     if field.equipment.kind == "advisory":
         return Person(field)
     return partial(_in_steps, field)
@@ -84,7 +84,7 @@ class Person:
         long_to_go = end_s > soonest_s + _NOTICES_APART * field.equipment.warning_s
         if self._cutoff_s is None and self._cutback is None and long_to_go:
             flow = _setting(field, next(stage.flow_m3_s for stage in advice.plan if stage.until_s > now_s))
-            if flow <= _WORTH_A_WALK * full:
+            if flow <= WORTH_A_WALK * full:
                 self._cutback = Stage(flow, soonest_s)
         end_s = self._cutoff_s or end_s
         if end_s <= now_s:
@@ -103,29 +103,22 @@ class Person:
         return Message("advisory.keep", setting=setting)
 
 
-class _SurgeValve:
+def _in_surges(field: Field, advice: Advice, history: History) -> Advice:
     """Sends the whole flow to the probed side and then, for as long, to the other. Both get the same water."""
-
-    def __init__(self, field: Field) -> None:
-        self._field = field
-        self._started_s = self._switch_s = self._cycle_end_s = 0.0
-
-    def shape(self, advice: Advice, history: History) -> Advice:
-        now_s, full = history.now_s, self._field.limits.max_inflow_m3_s
-        wanted_m3, start_s = 0.0, now_s
-        for flow, until_s in advice.plan:
-            wanted_m3, start_s = wanted_m3 + flow * max(until_s - start_s, 0), max(until_s, start_s)
+    now_s, full, cycle = history.now_s, field.limits.max_inflow_m3_s, history.surge
+    wanted_m3, start_s = 0.0, now_s
+    for flow, until_s in advice.plan:
+        wanted_m3, start_s = wanted_m3 + flow * max(until_s - start_s, 0), max(until_s, start_s)
+    if now_s >= cycle.end_s:
+        cycle = next_cycle(field, cycle, now_s, advice.soaking)
+    if now_s < cycle.switch_s:
         on_s = MINUTE * math.floor(wanted_m3 / full / MINUTE + 0.5)
-        if now_s >= self._cycle_end_s:
-            usual_s = min(_SOAK_HALF_CYCLE_S if advice.soaking else math.inf, self._field.equipment.half_cycle_s)
-            self._started_s, self._switch_s = now_s, now_s + min(usual_s, on_s)
-        elif now_s < self._switch_s:
-            self._switch_s = min(self._switch_s, now_s + on_s)
-        self._cycle_end_s = 2 * self._switch_s - self._started_s
-        if now_s >= self._cycle_end_s:
-            return replace(advice, plan=(), reason=Message("surge.complete") if advice.plan else advice.reason)
-        plan = (Stage(full, self._switch_s), Stage(0.0, self._cycle_end_s))
-        reason = as_message(advice.reason)
-        if now_s < self._switch_s:
-            return replace(advice, plan=plan, reason=Message("surge.probed-side", reason=reason), side="probed")
-        return replace(advice, plan=plan, reason=Message("surge.other-side", reason=reason), side="other")
+        cycle = cycle._replace(switch_s=min(cycle.switch_s, now_s + on_s))
+    history.surge = cycle
+    if now_s >= cycle.end_s:
+        return replace(advice, plan=(), reason=Message("surge.complete") if advice.plan else advice.reason)
+    plan = (Stage(full, cycle.switch_s), Stage(0.0, cycle.end_s))
+    reason = as_message(advice.reason)
+    if now_s < cycle.switch_s:
+        return replace(advice, plan=plan, reason=Message("surge.probed-side", reason=reason), side="probed")
+    return replace(advice, plan=plan, reason=Message("surge.other-side", reason=reason), side="other")

@@ -7,6 +7,7 @@ from sulco.control.field import Field
 from sulco.control.meter import Dispute, MeterCheck
 from sulco.control.observation import Observation, ProbeEvent, RowsOut
 from sulco.control.scales import TRICKLE
+from sulco.control.surges import Cycle
 
 
 class History:
@@ -23,6 +24,7 @@ class History:
         self.metered_m3_s = 0.0  # the latest reading, believed or not
         self.ordered_m3 = [0.0]  # as `applied_m3`, had the orders been obeyed
         self.order_m3_s = 0.0  # the one that stands; the controller sets it
+        self.surge = Cycle()  # the one that a surge valve is in; the equipment sets it
         self.available_m3_s = field.limits.max_inflow_m3_s
         self.unheard: frozenset[str] = frozenset()  # the probes that cannot be heard now
         self.meter = MeterCheck(field)
@@ -99,6 +101,10 @@ class History:
     def applied_by(self, time_s: float) -> float:
         """The m³ that had gone in by a time."""
         return self._total_by(self.applied_m3, time_s)
+
+    def time_of(self, applied_m3: float) -> float:
+        """The first observation by which that much had gone in."""
+        return self.times_s[min(bisect_left(self.applied_m3, applied_m3), len(self.times_s) - 1)]
 
     def disputed_share(self, time_s: float) -> float:
         """By what share the water applied by a time may be wrong, since the meter and the order are not reconciled."""

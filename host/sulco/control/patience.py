@@ -43,14 +43,14 @@ def patience_m3(field: Field, history: History, believed: Sequence[Arrival], awa
         most_m3 += field.limits.max_inflow_m3_s * field.equipment.half_cycle_s
     if not one_furrow:
         most_m3 *= _OTHER_FURROW
-    elif (_has_tail_flume(field) and history.outflows and not runoff_s) or _may_stall(field, history, believed):
+    elif _flume_is_dry(field, history, runoff_s) or _may_stall(field, history, believed):
         most_m3 *= _BORNE_OUT
     return float(most_m3 - history.applied_m3[-1])
 
 
 def runoff_from_s(field: Field, history: History) -> float | None:
     """When water began to leave by a flume at the tail, if it has. A flow from before any probe wetted is not that."""
-    if not _has_tail_flume(field):
+    if not _has_tail_flume(field) or field.flume_drains_set:  # another furrow may be the one that is out
         return None
     wetted_s = [each.time_s for events in history.events.values() for each in events if each.wet]
     least = TRICKLE * field.limits.max_inflow_m3_s
@@ -63,6 +63,12 @@ def runoff_from_s(field: Field, history: History) -> float | None:
         if len(run) == _RUNOFF_READINGS and run[0] > min(wetted_s, default=math.inf):
             return run[0]
     return None
+
+
+def _flume_is_dry(field: Field, history: History, runoff_s: float | None) -> bool:
+    if field.flume_drains_set and history.outflows:
+        return history.outflows[-1][1] <= TRICKLE * field.limits.max_inflow_m3_s
+    return _has_tail_flume(field) and bool(history.outflows) and not runoff_s
 
 
 def _has_tail_flume(field: Field) -> bool:

@@ -9,6 +9,7 @@ from sulco.model.two_point import point_at
 from sulco.model.units import LITRE
 
 TRICKLE = 0.02  # a flow under this share of the greatest is none
+LEAST_RUN_S = 30  # what is left of a volume is not ordered if it takes less: a pump might never start on it
 _SMOOTHEST_N = 0.015  # Manning's n; no soil is smoother, so no front is thinner or faster
 _THINNER_STILL = 0.85  # a margin on that front's area, for a section or a meter that is a little out
 _THINNEST_M2 = 0.5 * LITRE  # a metre, however small the flow

@@ -13,7 +13,7 @@ from sulco.control.field import Field
 from sulco.control.history import History
 from sulco.control.last_resort import needs_without_arrival
 from sulco.control.patience import runoff_from_s
-from sulco.control.scales import surface_m2, travel_s
+from sulco.control.scales import LEAST_RUN_S, surface_m2, travel_s
 from sulco.control.steady_fit import steady_fit
 from sulco.control.wettings import together
 from sulco.messages import Message
@@ -192,7 +192,7 @@ class TwoPoint:
         field, full = self._field, self._field.limits.max_inflow_m3_s
         needs = needs_without_arrival(field, history, arrivals)
         end_s = history.now_s + (needs * field.need_m2 * field.furrow.length_m - history.applied_m3[-1]) / full
-        if end_s > history.now_s:
+        if end_s > history.now_s + LEAST_RUN_S:
             return Advice((Stage(full, end_s),), Message("advance.full-flow", flow_m3_s=full))
         text = Message("probe.none-reported", needs=needs)
         if field.probes and not arrivals.awaited:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sulco.control.adaptive.prior import NAMES, REACHES, SHARED, Memory, Normal
+from sulco.control.adaptive.memory import Memory, Normal, SetMemory
+from sulco.control.adaptive.unknowns import NAMES, OF_SET, REACHES, SHARED
 from sulco.control.field import Field
 from sulco.files.text import InputError, read_text, write_whole
 
@@ -35,7 +36,9 @@ def parse_memory(text: str, path: object, field: Field) -> Memory:
                 Normal(float(soil["chance"]), np.array(soil["mean"], float), np.array(soil["covariance"], float))
                 for soil in stored["soils"]
             )
-            memory = Memory(int(stored["irrigations"]), tuple(soils))
+            whole = stored.get("set")
+            of_set = SetMemory(np.array(whole["mean"], float), np.array(whole["doubts"], float)) if whole else None
+            memory = Memory(int(stored["irrigations"]), tuple(soils), of_set)
             length_m = float(stored["length_m"])
             _check(memory)
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as cause:
@@ -68,12 +71,16 @@ def memory_text(field: Field, memory: Memory) -> str:
             for chance, mean, covariance in memory.kinds
         ],
     }
+    if memory.of_set:
+        stored["set"] = {"mean": memory.of_set.mean.tolist(), "doubts": memory.of_set.doubts.tolist()}
     return json.dumps(stored, allow_nan=False) + "\n"
 
 
 def _check(memory: Memory) -> None:
     if not 1 <= len(memory.kinds) <= _MOST_SOILS or memory.irrigations < 1:
         raise ValueError(f"it needs 1 to {_MOST_SOILS} soils, from one irrigation or more")
+    if not all(each.shape == (OF_SET - SHARED,) and np.abs(each).max() < 4 for each in memory.of_set or ()):
+        raise ValueError("its numbers for the set are incomplete or out of range")
     for chance, mean, covariance in memory.kinds:
         if mean.shape != (SHARED,) or covariance.shape != (SHARED, SHARED):
             raise ValueError("its numbers are incomplete")

@@ -65,9 +65,14 @@ class Soil:
 
     def scales(self, edges_m: Array) -> Array:
         """The mean multiplier of intake between each pair of neighbouring distances, in metres from the head."""
-        ends, excess = [0.0], [0.0]
-        for reach in self.reaches:
-            excess.append(excess[-1] + (reach.end_m - ends[-1]) * (reach.scale - 1))
-            ends.append(reach.end_m)
-        at_edges = np.interp(edges_m, ends, excess)
-        return np.asarray(1 + (at_edges[1:] - at_edges[:-1]) / (edges_m[1:] - edges_m[:-1]))
+        scales = np.array([[reach.scale for reach in self.reaches]])
+        return mean_scales(np.array([reach.end_m for reach in self.reaches]), scales, edges_m).ravel()
+
+
+def mean_scales(ends_m: Array, scales: Array, edges_m: Array) -> Array:
+    """The same for many soils whose reaches end at the same places. `scales` and the result have a row for each."""
+    places_m = np.append(0.0, ends_m)
+    excess = np.zeros((len(scales), len(places_m)))
+    np.cumsum(np.diff(places_m) * (scales - 1), axis=1, out=excess[:, 1:])
+    at_edges = np.array([np.interp(edges_m, places_m, each) for each in excess])
+    return np.asarray(1 + np.diff(at_edges) / np.diff(edges_m))

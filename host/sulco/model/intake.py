@@ -6,22 +6,31 @@ import numpy as np
 
 from sulco.model.arrays import Array, Mask, stack
 from sulco.model.furrow import Soil
+from sulco.model.infiltration import Infiltration
 
 
 class Intake:
     """Each cell keeps its own opportunity time, which runs only as far as the cell is supplied."""
 
-    def __init__(self, soils: Sequence[Soil], faces_m: Array) -> None:
-        self.curve = stack([soil.infiltration for soil in soils])
-        self.patches = np.array([soil.scales(faces) for soil, faces in zip(soils, faces_m.T, strict=True)]).T.copy()
-        self._share = np.array([soil.perimeter_share if soil.perimeter_m else 0.0 for soil in soils])
-        self._perimeter_m = np.array([soil.perimeter_m or 1.0 for soil in soils])
-        self._rewetted = np.array([soil.rewetted_scale for soil in soils])
+    def __init__(self, curve: Infiltration, patches: Array, share: Array, perimeter_m: Array, rewetted: Array) -> None:
+        """The curve's numbers and the last three have an entry for each furrow, and mean what they do in `Soil`."""
+        self.curve, self.patches = curve, patches
+        self._share, self._perimeter_m, self._rewetted = share, perimeter_m, rewetted
         self.follows_perimeter = bool(self._share.any())
         self.latest_scale = self.patches
         self.opportunity_s = np.zeros_like(self.patches)
         self.soaked = np.zeros_like(self.patches)  # m³/m
         self._along_curve = np.zeros_like(self.patches)  # the same, as if every multiplier were one
+
+    @classmethod
+    def of(cls, soils: Sequence[Soil], faces_m: Array) -> "Intake":
+        return cls(
+            stack([soil.infiltration for soil in soils]),
+            np.array([soil.scales(faces) for soil, faces in zip(soils, faces_m.T, strict=True)]).T.copy(),
+            np.array([soil.perimeter_share if soil.perimeter_m else 0.0 for soil in soils]),
+            np.array([soil.perimeter_m or 1.0 for soil in soils]),
+            np.array([soil.rewetted_scale for soil in soils]),
+        )
 
     def scale(self, perimeter_m: Array | None, drained: Mask) -> Array:
         """What multiplies the equation in each cell now."""

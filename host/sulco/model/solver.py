@@ -6,11 +6,13 @@ crossing time, and a wedge of surface water. docs/methods.md gives the scheme an
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sulco.model.arrays import Array, Index, Mask, Values, take
 from sulco.model.furrow import Furrow, Soil
+from sulco.model.infiltration import Infiltration
 from sulco.model.intake import Intake
 from sulco.model.routing import Channel, Step, route
 from sulco.model.section import normal_area
@@ -40,7 +42,7 @@ class Solver:
         self.cells = cells
         self.channel = Channel.of(furrows, cells, kinematic)
         self.faces_m = np.linspace(0, [furrow.length_m for furrow in furrows], cells + 1)
-        self.intake = Intake(soils, self.faces_m)
+        self.intake = Intake.of(soils, self.faces_m)
         self.time_s = np.zeros(count)
         self.inflow = np.zeros(count)
         self.last_inflow_s = np.zeros(count)
@@ -59,6 +61,14 @@ class Solver:
         self._crossed = np.zeros(count)  # the share of the tip that the front has covered
         self._step_s = np.full(count, np.inf)
         self._front_step_s = np.full(count, np.inf)
+
+    @classmethod
+    def varied(cls, furrow: Furrow, manning_n: Array, intake: Intake) -> "Solver":
+        """Copies of one furrow that differ in roughness and soil. A large batch is far quicker to make in this way."""
+        cells, count = intake.patches.shape
+        solver = cls([furrow], [Soil(Infiltration(1.0, 1.0))], cells).fork(np.zeros(count, dtype=np.intp))
+        solver.channel, solver.intake = replace(solver.channel, manning_n=manning_n), intake
+        return solver
 
     def step(self, inflow_m3_s: Values, duration_s: Values) -> None:
         """Holds an inflow for a time. Each is one number, or one for each furrow."""

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 Outlets: TypeAlias = Literal["regulated", "siphons", "polypipe", "gated-pipe"]
 
 INFLOW_SPREADS: dict[Outlets, float] = {"regulated": 0.04, "siphons": 0.1, "polypipe": 0.14, "gated-pipe": 0.17}
-INTAKE_SPREAD = 0.14
+INTAKE_SPREAD = 0.17
 ROUGHNESS_SPREAD = 0.15
 PATCH_SPREAD = 0.1  # of each tenth of a furrow, about the patches that the set shares
 WHEEL_INTAKE = 0.7  # a wheel track takes in about this share of what its neighbours do

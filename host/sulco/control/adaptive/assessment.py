@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sulco.control.adaptive.outlook import Outlook
+from sulco.control.adaptive.schedules import Schedule
 from sulco.control.arrivals import Arrivals
 from sulco.control.decision import Advice
 
@@ -13,11 +14,12 @@ class Assessment:
     time_s: float
     arrivals: Arrivals
     revisions: int  # of the history
+    counts: int  # of the rows that are out
+    applied_m3: float
     ceiling_m3_s: float
     outlook: Outlook
     overdue_share: float  # of the members, in which the next probe would have been wet already
     # What was decided
     next_s: float  # when to assess again, if there is no news before
-    flow_m3_s: float
-    total_m3: float  # the cut-off comes at this reading of the meter
+    schedule: Schedule | None  # None once the water is off
     advice: Advice  # without its stages, which follow the meter

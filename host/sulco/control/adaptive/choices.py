@@ -31,21 +31,20 @@ class Choices:
 
 def choices_for(field: Field, history: History, arrivals: Arrivals, solver: Solver) -> Choices:
     """`solver` holds the members that will be planned for, as they stand now."""
-    least, most = _flow_range(field, history)
-    present = most if field.equipment.kind == "surge" else min(max(history.order_m3_s or most, least), most)
+    least, most = flow_range(field, history)
+    present = min(max(history.order_m3_s or most, least), most)
     others = _other_flows(field, solver, present, least, most)
     if drawn_back_from(field, arrivals):
         others = others[others >= present]
     flows = [present, *sorted({flow for flow in others.tolist() if abs(flow - present) > _DISTINCT * present})]
-    one_furrow = len({probe.furrow for probe in field.probes}) == 1
     near_tail_m = _NEAR_TAIL * field.furrow.length_m
-    tail_awaited = one_furrow and any(probe.distance_m >= near_tail_m for probe in arrivals.awaited)
+    tail_awaited = any(probe.distance_m >= near_tail_m for probe in arrivals.awaited)
     if field.equipment.kind == "advisory":
         return Choices(flows, None, tail_awaited, field.equipment.warning_s)
     return Choices(flows, (least, most), tail_awaited)
 
 
-def _flow_range(field: Field, history: History) -> tuple[float, float]:
+def flow_range(field: Field, history: History) -> tuple[float, float]:
     """The least and the greatest flow. Through a pause or an outage, the plan is for the water's return."""
     full = field.limits.max_inflow_m3_s
     least = max(field.limits.min_inflow_m3_s, TRICKLE * full)

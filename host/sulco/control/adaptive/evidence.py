@@ -1,16 +1,16 @@
 """Turns the history into statements that candidate furrows can be held to."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from sulco.control.adaptive.furrows import Furrows
 from sulco.control.adaptive.hindcast import DEPTH_OFFSET_M, Hindcast
-from sulco.control.adaptive.prior import SHARED, furrow_names
-from sulco.control.arrivals import Arrivals
+from sulco.control.adaptive.set_evidence import drain_flow, rows_all_or_none, rows_out
+from sulco.control.adaptive.statements import Bound, Evidence, Reading, on_side, smooth_step
+from sulco.control.arrivals import Arrival, Arrivals
 from sulco.control.field import Field, Probe
 from sulco.control.history import History
 from sulco.model.arrays import Array
@@ -23,7 +23,8 @@ _SETTLING_S = 8 * MINUTE  # just behind the front, depth and outflow change fast
 # Each error below is one standard deviation, of the sensor and the model together.
 # The front, as a share of its distance
 _FRONT_ERROR = 0.012
-_FRONT_ERROR_IN_SET = 0.05  # the furrows of a set do not share their patches
+_FRONT_ERROR_IN_SET = 0.02  # its grid is coarser
+_FRONT_ERROR_IN_SET_S = 10  # over the time so far: the rows of a set are not all opened at one moment
 _FRONT_ERROR_OF_LENGTH = 0.004  # a fixed share of the furrow's length, which weighs most near the head
 _FRONT_ERROR_COASTING = 0.1  # for a front that lives wholly on stored water
 _FRONT_ERROR_DISPUTED = 0.6  # for one whose water is all in dispute; distance grows by about this power of water
@@ -55,74 +56,65 @@ _SHORTEST_WINDOW_S = 10 * MINUTE
 _FEWEST_IN_SERIES, _MOST_IN_MEDIAN = 3, 15
 
 
-@dataclass(frozen=True)
-class Reading:
-    predict: Callable[[Hindcast], Array]
-    value: float
-    error: float  # of the sensor and the model together
-    trusted: bool = False  # else a reading far from every candidate counts for less
+def gather(field: Field, furrows: Furrows, history: History, arrivals: Arrivals) -> Evidence:
+    error = _FRONT_ERROR_IN_SET if furrows.is_set else _FRONT_ERROR
+    readings = [_readings(field, history, arrivals, name, error) for name in furrows.names]
+    bounds = [_bounds(field, furrows, history, arrivals, name, error) for name in furrows.names]
+    outflows = [] if field.equipment.kind == "surge" else _outflows(field, history)
+    of_set = rows_out(field, furrows, history) if field.spread else []
+    if field.flume_drains_set and field.spread:
+        of_set += [
+            Reading(partial(drain_flow, field, furrows, time_s), flow, within) for time_s, flow, within in outflows
+        ]
+    elif field.flume_m:
+        readings[furrows.names.index(field.probes[0].furrow)] += [
+            Reading(partial(Hindcast.surplus, distance_m=field.flume_m, time_s=time_s), flow, within)
+            for time_s, flow, within in outflows
+        ]
+    counted = rows_all_or_none(field, furrows, history) if field.spread else []
+    return Evidence([*readings, of_set], [*bounds, counted]) if of_set or counted else Evidence(readings, bounds)
 
 
-@dataclass(frozen=True)
-class Bound:
-    """Something that has not happened, or is still so: `likelihood` weighs each value of the prediction."""
-
-    predict: Callable[[Hindcast], Array]
-    likelihood: Callable[[Array], Array]
-    softness: float  # of its edge
-
-
-class Evidence:
-    def __init__(self, readings: list[Reading], bounds: list[Bound]) -> None:
-        self.readings, self.bounds = readings, bounds
-        self.trusted = np.array([each.trusted for each in readings], dtype=bool)
-
-    def outputs(self, hindcast: Hindcast) -> Array:
-        """As (member, output): each reading's misfit in standard errors, then each bound's prediction."""
-        misfits = [(each.predict(hindcast) - each.value) / each.error for each in self.readings]
-        return np.array([*misfits, *(bound.predict(hindcast) for bound in self.bounds)]).T
-
-    def arrival_misfit(self, outputs: Array) -> Array:
-        """The mean square for each member."""
-        return np.asarray((outputs[:, np.flatnonzero(self.trusted)] ** 2).mean(axis=1))
-
-
-def gather(field: Field, history: History, arrivals: Arrivals) -> Evidence:
-    names, now_s = furrow_names(field), history.now_s
-    error = _FRONT_ERROR if len(names) == 1 else _FRONT_ERROR_IN_SET
-
-    def front(furrow: str, time_s: float, hindcast: Hindcast) -> Array:
-        """To first order, the distance covered falls in step with a furrow's intake."""
-        own = hindcast.members[:, SHARED + names.index(furrow)] if len(names) > 1 else 0.0
-        return hindcast.log_front(time_s) + hindcast.offsets - own
-
+def _readings(field: Field, history: History, arrivals: Arrivals, furrow: str, error: float) -> list[Reading]:
+    believed = [arrival for arrival in arrivals.believed if arrival.probe.furrow == furrow]
     readings = [
         Reading(
-            partial(front, probe.furrow, time_s),
+            partial(Hindcast.log_front, time_s=time_s),
             math.log(probe.distance_m),
             math.hypot(
                 error,
                 _FRONT_ERROR_OF_LENGTH * field.furrow.length_m / probe.distance_m,
+                _FRONT_ERROR_IN_SET_S / max(time_s - history.started_s, MINUTE) if field.spread else 0.0,
                 _FRONT_ERROR_COASTING * _coasting(field, history, time_s),
                 _FRONT_ERROR_DISPUTED * history.disputed_share(time_s),
             ),
             trusted=True,
         )
-        for probe, time_s in arrivals.believed
-    ]
-    bounds = [
-        Bound(partial(front, name, now_s), partial(_still_dry, places, 2 * error), 2 * error)
-        for name in names
-        if (places := [math.log(probe.distance_m) for probe in arrivals.awaited if probe.furrow == name])
+        for probe, time_s in believed
     ]
     if field.equipment.kind != "surge":  # under surges these swing faster than the stages of a hindcast
-        for probe, time_s in arrivals.believed:
+        for probe, time_s in believed:
             readings += _depths(history, probe, time_s)
             if probe.id not in arrivals.unsteady:
                 readings += _dryings(field, history, probe, time_s)
-        readings += _outflows(field, history)
-        bounds += _wetness(field, history, arrivals)
-    return Evidence(readings, bounds)
+    return readings
+
+
+def _bounds(
+    field: Field, furrows: Furrows, history: History, arrivals: Arrivals, furrow: str, error: float
+) -> list[Bound]:
+    """In a set, a probe that was given up still counts as dry until then, since one furrow may well be that slow."""
+    dry = [Arrival(probe, history.now_s) for probe in arrivals.awaited if probe.furrow == furrow]
+    if furrows.is_set:
+        dry += [each for each in arrivals.given_up if each.probe.furrow == furrow]
+    bounds = []
+    if dry:
+        places = [math.log(each.probe.distance_m) for each in dry]
+        front = partial(Hindcast.log_front, time_s=dry[0].time_s)
+        bounds.append(Bound(front, partial(_still_dry, places, 2 * error), 2 * error))
+    if field.equipment.kind != "surge":
+        bounds += _wetness(field, history, arrivals, furrow)
+    return bounds
 
 
 def _coasting(field: Field, history: History, time_s: float) -> float:
@@ -132,14 +124,9 @@ def _coasting(field: Field, history: History, time_s: float) -> float:
     return max(1 - history.mean_inflow(time_s - lately_s, time_s) / mean, 0) if mean else 0.0
 
 
-def _step(values: Array, at: float, softness: float) -> Array:
-    """Rises smoothly from zero to one."""
-    return np.asarray(0.5 + 0.5 * np.tanh((values - at) / softness))
-
-
 def _still_dry(places: list[float], softness: float, log_front: Array) -> Array:
     """The chance that every probe is dry: each one that the front has passed must be dead."""
-    return np.asarray(DEAD_PROBE ** sum(_step(log_front, place + softness, softness) for place in places))
+    return np.asarray(DEAD_PROBE ** sum(smooth_step(log_front, place + softness, softness) for place in places))
 
 
 def _windows(series: list[tuple[float, float]], most: int) -> list[tuple[float, float]]:
@@ -185,9 +172,8 @@ def _unsettled(history: History, time_s: float) -> float:
     return abs(history.mean_inflow(time_s - HOUR, time_s) - _inflow_at(history, time_s))
 
 
-def _outflows(field: Field, history: History) -> list[Reading]:
-    if not field.flume_m:
-        return []
+def _outflows(field: Field, history: History) -> list[tuple[float, float, float]]:
+    """The flume's readings, each as a time, a flow and its error."""
     full = field.limits.max_inflow_m3_s
     running = [
         (time_s, flow)
@@ -199,7 +185,7 @@ def _outflows(field: Field, history: History) -> list[Reading]:
     for time_s, flow in _windows(series, _MOST_OUTFLOWS):
         error = _OUTFLOW_ERROR_OF_FULL * full + _OUTFLOW_ERROR * flow
         error += _OUTFLOW_ERROR_UNSETTLED * _unsettled(history, time_s)
-        readings.append(Reading(partial(Hindcast.surplus, distance_m=field.flume_m, time_s=time_s), flow, error))
+        readings.append((time_s, flow, error))
     return readings
 
 
@@ -220,12 +206,15 @@ def _dryings(field: Field, history: History, probe: Probe, wet_s: float) -> list
     return readings
 
 
-def _wetness(field: Field, history: History, arrivals: Arrivals) -> list[Bound]:
+def _wetness(field: Field, history: History, arrivals: Arrivals, furrow: str) -> list[Bound]:
     """Where the flow now gives out: short of the first probe that has dried, or else past the last."""
-    if not arrivals.believed or history.inflow_m3_s == 0:
+    believed = [each for each in arrivals.believed if each.probe.furrow == furrow]
+    dried = [each for each in believed if each in arrivals.dried]
+    if not believed or history.inflow_m3_s == 0:
         return []
-    probe, wet_s = arrivals.dried[0] if arrivals.dried else arrivals.believed[-1]
-    if not arrivals.dried and (arrivals.awaited or field.furrow.blocked):  # a pond is wet without a flow
+    probe, wet_s = dried[0] if dried else believed[-1]
+    advancing = any(each.furrow == furrow for each in arrivals.awaited)
+    if not dried and (advancing or field.furrow.blocked):  # a pond is wet without a flow
         return []
     if probe.id in arrivals.unsteady or history.now_s < wet_s + _SETTLING_S:
         return []
@@ -234,7 +223,7 @@ def _wetness(field: Field, history: History, arrivals: Arrivals) -> list[Bound]:
     return [
         Bound(
             partial(Hindcast.surplus, distance_m=probe.distance_m, time_s=history.now_s),
-            lambda surplus: _WRONG_WETNESS + _step(side * surplus, -softness, softness),
+            partial(on_side, 0.0, side, softness, _WRONG_WETNESS),
             softness,
         )
     ]

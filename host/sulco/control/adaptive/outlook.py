@@ -5,7 +5,7 @@ import numpy as np
 from sulco.control.adaptive.evidence import DEAD_PROBE
 from sulco.control.arrivals import Arrivals
 from sulco.control.decision import Band
-from sulco.control.field import Field
+from sulco.control.field import Field, Probe
 from sulco.model.arrays import Array
 from sulco.model.solver import Solver
 
@@ -20,18 +20,25 @@ def band(values: Array) -> Band:
 
 
 class Outlook:
-    """A front that has not arrived by `horizon_s` is given that time."""
+    """A front that has not arrived by `horizon_s` is given that time. The tail's is that of the last probed furrow.
 
-    def __init__(self, field: Field, solver: Solver, inflow_m3_s: Array) -> None:
+    `solver` has each member's probed furrows in turn, in the order of their `names`.
+    """
+
+    def __init__(self, field: Field, names: list[str], solver: Solver, inflow_m3_s: Array) -> None:
         self.horizon_s = max(field.limits.max_duration_s, _HORIZON_OVER_NOW * float(solver.time_s[0]))
         solver.follow(lambda now: (inflow_m3_s, np.where(now.tip < now.cells, self.horizon_s, now.time_s)))
         places = [*(probe.distance_m for probe in field.probes), field.furrow.length_m]
-        *probes, self.tail_s = np.nan_to_num(solver.arrival_at_s(places), nan=self.horizon_s)
-        self._probe_s: dict[str, Array] = {probe.id: times for probe, times in zip(field.probes, probes, strict=True)}
+        times_s = np.nan_to_num(solver.arrival_at_s(places), nan=self.horizon_s).reshape(len(places), -1, len(names))
+        self.tail_s: Array = times_s[-1].max(axis=1)
+        self._probe_s = {probe.id: times_s[i, :, names.index(probe.furrow)] for i, probe in enumerate(field.probes)}
 
     def overdue(self, arrivals: Arrivals, now_s: float) -> float:
         """The share of members in which the next probe would by now be wet."""
         return float((self._next_s(arrivals) < now_s).mean())
+
+    def next_probe(self, arrivals: Arrivals) -> Probe:
+        return min(arrivals.awaited, key=lambda probe: (np.median(self._probe_s[probe.id]), probe.distance_m))
 
     def tail_band(self, arrivals: Arrivals, now_s: float) -> Band:
         """Leaves out the members that the next probe's silence has ruled out since."""
@@ -41,4 +48,4 @@ class Outlook:
     def _next_s(self, arrivals: Arrivals) -> Array:
         if not arrivals.awaited:
             return np.full(len(self.tail_s), np.inf)
-        return self._probe_s[min(arrivals.awaited, key=lambda probe: probe.distance_m).id]
+        return np.asarray(np.min([self._probe_s[probe.id] for probe in arrivals.awaited], axis=0))

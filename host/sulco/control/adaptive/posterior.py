@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sulco.control.adaptive.evidence import Bound, Evidence
-from sulco.control.adaptive.prior import INTAKE, METER, STEADY, Prior
+from sulco.control.adaptive.prior import Prior
+from sulco.control.adaptive.statements import Bound, Evidence
+from sulco.control.adaptive.unknowns import INTAKE, METER, OF_SET, STEADY
 from sulco.model.arrays import Array, Index
 
 _LONGEST_STEP = 3.0  # of a state: straight lines are not trusted farther
@@ -18,6 +19,7 @@ _STUDENT_DEGREES = 6  # of freedom, for doubtful readings: one that is missed by
 _NUDGE_ARRIVALS, _NUDGE_OTHERS, _NUDGE_BOUNDS = 0.5, 6, 0.2
 # Members are nudged mostly by their whole intake, which acts alike in all and makes none more patchy.
 _USUAL_FREEDOM, _FREEDOMS = 0.1, {INTAKE: 0.5, STEADY: 0.25, METER: 0.01}  # in each unknown's own log or logit
+_OWN_FREEDOM = 1.0  # in standard deviations, for the ways in which a probed furrow differs from its set
 # The standard normal distribution, on a grid of its deviations
 _GRID = np.linspace(-7, 7, 561)
 _BELL = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
@@ -37,17 +39,18 @@ class Tangent:
 
     def cost(self, state: Array, outputs: Array) -> float:
         """Twice the negative log of the posterior, under the one normal prior that stands for all widths here."""
-        return self._misfit(outputs) + float(((state / self._widths) ** 2).sum())
+        return self._misfit(outputs) + float((((state - self._centre) / self._widths) ** 2).sum())
 
     @cached_property
     def aim(self) -> Array:
         """The likeliest state."""
-        return self._posterior(self._widths)[0]
+        return self._posterior(self._widths, self._centre)[0]
 
     @cached_property
     def mixture(self) -> tuple[Array, Array, Array]:
         """For each width of the prior: the log of its chance times the readings' likelihood, a mean, a covariance."""
-        means, covariances, likelihoods = map(np.array, zip(*map(self._posterior, self.prior.widths), strict=True))
+        posteriors = map(self._posterior, self.prior.widths, self.prior.centres)
+        means, covariances, likelihoods = map(np.array, zip(*posteriors, strict=True))
         return np.log(self.prior.chances) + likelihoods, means, covariances
 
     @cached_property
@@ -80,6 +83,7 @@ class Tangent:
             states = states + np.outer(_reweighed(expected, math.sqrt(doubt), bound) - expected, direction / doubt)
             variances.append(_NUDGE_BOUNDS * doubt + bound.softness**2)
         freedom = np.array([_FREEDOMS.get(unknown, _USUAL_FREEDOM) for unknown in range(len(mean))])
+        freedom[OF_SET:] = _OWN_FREEDOM * np.diag(self.prior.root)[OF_SET:]
         nudges = np.linalg.solve(self.prior.root, np.diag(freedom))
         pull = nudges @ nudges.T @ self.slopes
         return states, np.asarray(np.linalg.solve(self.slopes.T @ pull + np.diag(variances), pull.T), float)
@@ -88,19 +92,23 @@ class Tangent:
     def _widths(self) -> Array:
         return np.asarray((normalised(self.mixture[0]) @ self.prior.widths**-2) ** -0.5)
 
+    @cached_property
+    def _centre(self) -> Array:
+        return np.asarray(normalised(self.mixture[0]) @ self.prior.centres)
+
     def _misfit(self, outputs: Array) -> float:
         squares = outputs[: self._readings] ** 2
         softened = _STUDENT_DEGREES * np.log1p(squares / _STUDENT_DEGREES)
         return float(np.where(self._evidence.trusted, squares, softened).sum())
 
-    def _posterior(self, widths: Array) -> tuple[Array, Array, float]:
+    def _posterior(self, widths: Array, centre: Array) -> tuple[Array, Array, float]:
         """The mean, the covariance and the log likelihood."""
         slopes, misses = self.slopes[:, : self._readings], self.outputs[: self._readings]
         weighed = slopes / self._variances
         precision = np.diag(widths**-2) + weighed @ slopes.T
         covariance = np.linalg.inv(precision).astype(float)
-        mean = covariance @ weighed @ (self.state @ slopes - misses)
-        cost = self._misfit(self.expected(mean)) + ((mean / widths) ** 2).sum()
+        mean = covariance @ weighed @ (self.state @ slopes - misses) + covariance @ (centre / widths**2)
+        cost = self._misfit(self.expected(mean)) + (((mean - centre) / widths) ** 2).sum()
         return mean, covariance, float(-(cost + np.linalg.slogdet(precision)[1]) / 2 - np.log(widths).sum())
 
 

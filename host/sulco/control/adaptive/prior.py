@@ -1,4 +1,4 @@
-"""The unknowns of a furrow as one vector, and what is expected of them before the water runs.
+"""What is expected of the unknowns before the water runs.
 
 The prior is a mixture of kinds of soil, since advance alone says little about intake hours later, and the kind says
 much. The patchy kind follows the hydraulic fits to the Évora records.
@@ -10,22 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sulco.control.adaptive.furrows import Furrows
+from sulco.control.adaptive.memory import Memory, Normal, recalled
+from sulco.control.adaptive.unknowns import (
+    EXPONENT,
+    INTAKE,
+    OF_SET,
+    PATCHES,
+    REACHES,
+    REWETTED,
+    ROUGHNESS,
+    SHARED,
+    SPREAD,
+)
 from sulco.control.field import Field
 from sulco.model.arrays import Array
-from sulco.model.furrow import Furrow, Reach, Soil
-from sulco.model.infiltration import Infiltration
-from sulco.model.two_point import point_at
+from sulco.model.furrow import Soil
 from sulco.model.units import HOUR
-
-REACHES = 10
-# The log of the first hour's intake. Logits of a, of the cracks' share of what is not steady in that intake, and of
-# the steady rate's share of it. Logs of n, of true over measured inflow, and of measured over mean depth. Logits of
-# the share of intake that follows the wetted perimeter, and of the intake left to rewetted soil. Then the log
-# multiplier of each reach.
-NAMES = ("intake", "exponent", "cracks", "steady", "roughness", "meter", "gauge", "perimeter", "rewetted")
-INTAKE, EXPONENT, CRACKS, STEADY, ROUGHNESS, METER, GAUGE, PERIMETER, REWETTED = range(len(NAMES))
-PATCHES = slice(len(NAMES), len(NAMES) + REACHES)
-SHARED = PATCHES.stop  # after these, one log multiplier for each probed furrow of the set
 
 
 class _Width(NamedTuple):
@@ -52,6 +53,10 @@ _PERMEABLE = _Kind(chance=0.125, intake=0.45, shares=(0.42, 0.03, 0.19), spreads
 # An open topsoil on a tight subsoil
 _LAYERED = _Kind(chance=0.065, intake=0.6, shares=(0.21, 0.03, 0.035), spreads=(0.4, 0.4, 0.8, 0.6), widths=_EVEN)
 _CRACKING = _Kind(chance=0.04, intake=0.7, shares=(0.23, 0.8, 0.04), spreads=(0.35, 0.35, 0.6, 0.5), widths=_EVEN)
+# Sand, and soils that go on cracking open: their intake hardly declines
+_UNFAILING = _Kind(chance=0.02, intake=0.35, shares=(0.66, 0.03, 0.07), spreads=(0.3, 0.25, 0.8, 0.7), widths=_EVEN[:2])
+_UNFAILING_FROM = 1 / 3  # its chance, for one furrow: a few members that never finish would sway the whole plan
+_KINDS = [_PATCHY, _PERMEABLE, _LAYERED, _CRACKING, _UNFAILING]
 
 # What the layout suggests. Furrows are laid out so that the usual flow crosses them in a few hours.
 _USUAL_RUN_H = 3.35  # the full flow for this long gives about the first hour's intake, all along the furrow
@@ -72,78 +77,76 @@ _FITTED_SPREADS_WITHOUT_F0 = (0.25, 0.35, 1.2, 1.0)  # such an equation says not
 _EXPONENT_WITHOUT_K = 0.3
 _LEAST_UNSTEADY = 0.05  # of the first hour's intake, so that the cracks have something to be a share of
 
-# A memory. The field may have been tilled since, which the wide versions allow for.
-_AFTER_MEMORY = (_Width(0.93, 1.0, 1.0), _Width(0.05, 3.0, 1.0), _Width(0.02, 3.0, 3.0))
-_FALL_AFTER_FIRST, _FALL_LATER = 0.13, 0.02  # in log intake; second and third irrigations differ little
-_DRIFT = np.array([0.12, 0.08, 0.15, 0.15, 0.18, 0.01, 0.03, 0.1, 0.1, *[0.06] * REACHES])  # spreads, in NAMES' order
+# A memory. The wide versions allow for a greater change than usual, and a fresh start for tillage.
+_AFTER_MEMORY = (_Width(0.6, 1.0, 1.0), _Width(0.32, 1.5, 1.8), _Width(0.08, 3.0, 3.0))
+_FRESH_START = 0.15
+
+# A set is more or less uneven than expected: the chance of each level, and its place in standard deviations.
+_UNEVENNESS = ((0.3, -1.15), (0.4, 0.0), (0.3, 1.15))
+_WITHIN_LEVEL = 0.45  # standard deviations; with the levels' own scatter that makes one
+_WHEEL_DOUBT, _SPREAD_DOUBT = 0.2, 0.35  # standard deviations of those two logs
 
 # What every kind shares
 _PATCH_LIKENESS = 0.35  # the correlation of neighbours
-_FURROW_SPREAD = 0.15  # of log intake, among the furrows of a set
 _ROUGHER = 1.2  # Manning's n is expected to be this many times the field file's
 _USUAL_REWETTED = 0.75
 _OTHER_SPREADS = (0.45, 0.04, 0.1, 1.0, 1.0)  # roughness, meter, gauge, perimeter and rewetted
-_LEAST_N, _GREATEST_N = 0.01, 0.4  # from smoother than any soil to choked with weeds
+_FARTHEST = 9.0  # states; farther out lie soils that the solver cannot follow
 _LEAST_SHARE, _GREATEST_SHARE = 0.03, 0.95  # keep a logit where the evidence can still move it
-
-
-class Normal(NamedTuple):
-    """One part of a mixture."""
-
-    chance: float
-    mean: Array
-    covariance: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Memory:
-    """The belief at the end of the last irrigation, over the unknowns that a set's furrows share."""
-
-    irrigations: int
-    kinds: tuple[Normal, ...]  # the likeliest first
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """One kind of soil: narrow and wide normal distributions about one mean. Unknowns are mean + root @ state."""
+    """One kind of soil: narrow and wide normal distributions of the states. Unknowns are mean + root @ state."""
 
     mean: Array
     root: Array
-    chances: Array  # of each width; over all kinds they add up to one
+    chances: Array  # of each width; over all kinds they add up to about one
     widths: Array  # (width, state): the standard deviation of each state
+    centres: Array  # likewise, its mean
+    remembered: bool
+    least_chance: float = 0.0  # until the evidence gives it this much, it is left out
+
+    def unknowns(self, states: Array) -> Array:
+        return np.asarray(self.mean + np.clip(states, -_FARTHEST, _FARTHEST) @ self.root.T)
 
 
-def furrow_names(field: Field) -> list[str]:
-    return sorted({probe.furrow for probe in field.probes}) or [""]
-
-
-def priors(field: Field, memory: Memory | None) -> list[Prior]:
-    """Memory outranks the field file's equation, which outranks a guess."""
+def priors(field: Field, furrows: Furrows, memory: Memory | None) -> list[Prior]:
+    """A memory stands beside a fresh start, so that the evidence can choose between them."""
+    fresh = [(normal, widths, False) for normal, widths in _fresh(field)]
     if memory:
-        return [_widened(field, _recalled(kind, memory.irrigations), _AFTER_MEMORY) for kind in memory.kinds]
+        fresh = [(kind._replace(chance=_FRESH_START * kind.chance), widths, False) for kind, widths, _ in fresh]
+        kinds = [kind._replace(chance=(1 - _FRESH_START) * kind.chance) for kind in recalled(memory)]
+        fresh += [(kind, _AFTER_MEMORY, True) for kind in kinds]
+    for_furrow = [_widened(*each) for each in fresh]
+    if furrows.is_set:
+        return [_for_set(prior, furrows, memory) for prior in for_furrow]
+    if not field.soil:
+        rare = _KINDS.index(_UNFAILING)
+        for_furrow[rare] = replace(for_furrow[rare], least_chance=_UNFAILING_FROM)
+    return for_furrow
+
+
+def _fresh(field: Field) -> list[tuple[Normal, tuple[_Width, ...]]]:
+    """The field file's equation outranks a guess."""
     if field.soil:
-        return [_widened(field, _fitted(field, field.soil), _FITTED)]
+        return [(_fitted(field, field.soil), _FITTED)]
     usual_m2 = field.limits.max_inflow_m3_s * _USUAL_RUN_H * HOUR / field.furrow.length_m
-    kinds = [_PATCHY, _PERMEABLE, _LAYERED, _CRACKING]
-    chances = np.array([kind.chance for kind in kinds])
+    chances = np.array([kind.chance for kind in _KINDS])
     length_ratio = min(max(field.furrow.length_m / _CLAY_FROM_M, 1), _CLAY_MOST_RATIO)
-    chances[kinds.index(_CRACKING)] *= length_ratio**_CLAY_POWER
+    chances[_KINDS.index(_CRACKING)] *= length_ratio**_CLAY_POWER
     if field.furrow.blocked:
-        chances[kinds.index(_PATCHY)] *= _PATCHY_IF_BLOCKED
+        chances[_KINDS.index(_PATCHY)] *= _PATCHY_IF_BLOCKED
+    chances /= chances[: _KINDS.index(_UNFAILING)].sum()  # the rare kind comes on top of the usual ones
     guesses = []
-    for kind, chance in zip(kinds, chances / chances.sum(), strict=True):
+    for kind, chance in zip(_KINDS, chances, strict=True):
         soaked_m2 = kind.intake * usual_m2**_LAYOUT_WEIGHT * field.need_m2**_NEED_WEIGHT
-        guesses.append(_widened(field, _normal(field, chance, soaked_m2, kind.shares, kind.spreads), kind.widths))
+        guesses.append((_normal(field, chance, soaked_m2, kind.shares, kind.spreads), kind.widths))
     return guesses
 
 
-def _widened(field: Field, normal: Normal, factors: tuple[_Width, ...]) -> Prior:
+def _widened(normal: Normal, factors: tuple[_Width, ...], remembered: bool) -> Prior:
     chance, mean, covariance = normal
-    furrows = len(furrow_names(field))
-    if furrows > 1:
-        wider = np.diag(np.full(SHARED + furrows, _FURROW_SPREAD**2))
-        wider[:SHARED, :SHARED] = covariance
-        mean, covariance = np.append(mean, np.zeros(furrows)), wider
     widths = np.ones((len(factors), len(mean)))
     for row, (_, soil, patches) in zip(widths, factors, strict=True):
         row[INTAKE], row[EXPONENT:ROUGHNESS], row[PATCHES] = soil, soil**0.5, patches
@@ -151,13 +154,23 @@ def _widened(field: Field, normal: Normal, factors: tuple[_Width, ...]) -> Prior
     widest = min(float(widths[:, PATCHES].max()), 1.0)  # a state of one is to be a usual patch
     root[:, PATCHES] *= widest
     widths[:, PATCHES] /= widest
-    return Prior(mean, root, chance * np.array(factors)[:, 0], widths)
+    return Prior(mean, root, chance * np.array(factors)[:, 0], widths, np.zeros_like(widths), remembered)
 
 
-def _recalled(kind: Normal, irrigations: int) -> Normal:
-    mean = kind.mean.copy()
-    mean[INTAKE] -= _FALL_AFTER_FIRST if irrigations == 1 else _FALL_LATER
-    return Normal(kind.chance, mean, kind.covariance + np.diag(_DRIFT**2))
+def _for_set(prior: Prior, furrows: Furrows, memory: Memory | None) -> Prior:
+    """Adds the set's own unknowns. Each width comes once for each level of unevenness."""
+    usual = np.array([math.log(furrows.spread.wheel_intake), 0.0]), np.array([_WHEEL_DOUBT, _SPREAD_DOUBT])
+    of_set, doubts = memory.of_set.widened(usual[1]) if memory and memory.of_set and prior.remembered else usual
+    own_spreads = np.tile(furrows.own_spreads, len(furrows.names))
+    mean = np.concatenate([prior.mean, of_set, np.zeros(len(own_spreads))])
+    root = np.diag(np.concatenate([np.zeros(SHARED), doubts, own_spreads]))
+    root[:SHARED, :SHARED] = prior.root
+    chances, levels = np.repeat(_UNEVENNESS, len(prior.chances), axis=0).T
+    widths, centres = np.ones((len(levels), len(mean))), np.zeros((len(levels), len(mean)))
+    widths[:, :SHARED] = np.tile(prior.widths, (len(_UNEVENNESS), 1))
+    widths[:, SPREAD], centres[:, SPREAD] = _WITHIN_LEVEL, levels
+    widths[:, OF_SET:] = np.exp(mean[SPREAD] + levels * root[SPREAD, SPREAD])[:, None]
+    return Prior(mean, root, chances * np.tile(prior.chances, len(_UNEVENNESS)), widths, centres, prior.remembered)
 
 
 def _fitted(field: Field, soil: Soil) -> Normal:
@@ -182,33 +195,6 @@ def _normal(
     covariance = np.diag(np.array([*spreads, *_OTHER_SPREADS, *[1.0] * REACHES]) ** 2)
     covariance[PATCHES, PATCHES] = _PATCH_LIKENESS ** np.abs(np.subtract.outer(np.arange(REACHES), np.arange(REACHES)))
     return Normal(chance, mean, covariance)
-
-
-def own_offsets(members: Array) -> Array:
-    """Where several furrows are probed, the members stand for each in turn: the log multiplier of a member's own."""
-    rows, furrows = np.arange(len(members)), members.shape[1] - SHARED
-    return members[rows, SHARED + rows % furrows] if furrows else np.zeros(len(members))
-
-
-def realise(field: Field, members: Array, offsets: Array) -> tuple[list[Furrow], list[Soil]]:
-    """The furrow and soil that each row of unknowns describes, with its intake raised by a log offset."""
-    furrow = field.furrow
-    area = point_at(furrow, furrow.length_m, 1.0, field.limits.max_inflow_m3_s, {}).mean_area_m2
-    perimeter_m = float(furrow.section.perimeter(furrow.section.depth(area)))
-    ends_m = np.linspace(0, furrow.length_m, REACHES + 1)[1:].tolist()
-    furrows, soils = [], []
-    for row, offset in zip(members.tolist(), offsets.tolist(), strict=True):
-        a, cracks, steady = (_logistic(row[i]) for i in (EXPONENT, CRACKS, STEADY))
-        curve = Infiltration((1 - steady) * (1 - cracks) / HOUR**a, a, steady / HOUR, (1 - steady) * cracks)
-        curve = curve.scaled(math.exp(row[INTAKE]))
-        reaches = tuple(Reach(end, math.exp(patch + offset)) for end, patch in zip(ends_m, row[PATCHES], strict=True))
-        furrows.append(replace(furrow, manning_n=min(max(math.exp(row[ROUGHNESS]), _LEAST_N), _GREATEST_N)))
-        soils.append(Soil(curve, reaches, perimeter_m, _logistic(row[PERIMETER]), _logistic(row[REWETTED])))
-    return furrows, soils
-
-
-def _logistic(value: float) -> float:
-    return 1 / (1 + math.exp(-value))
 
 
 def _logit(share: float) -> float:

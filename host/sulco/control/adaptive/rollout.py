@@ -74,7 +74,7 @@ class _Policy:
 
     def __call__(self, now: Solver) -> tuple[Array, Array]:
         if (self.cutoff_s <= now.time_s).all():
-            return np.zeros(len(self._bias)), self._drain_until_s(now)
+            return np.zeros(len(self._bias)), _drain_until_s(now, self.cutoff_s)
         self.arrival_m3 = np.where(now.tip == now.cells, np.minimum(self.arrival_m3, now.applied_m3), np.inf)
         wanted = _eased_flow(self._field, now, _rates(now))
         holding = now.time_s < self._rules.hold_until_s
@@ -85,7 +85,7 @@ class _Policy:
         running = now.time_s < self.cutoff_s
         end_s = np.where(np.isfinite(self.cutoff_s), self.cutoff_s, now.time_s + left_s)
         end_s = np.minimum(end_s, np.where(holding, self._rules.hold_until_s, np.inf))
-        return np.where(running, flow, 0.0), np.where(running, end_s, self._drain_until_s(now))
+        return np.where(running, flow, 0.0), np.where(running, end_s, _drain_until_s(now, self.cutoff_s))
 
     def _flow(self, now: Solver, wanted: Array, holding: Mask) -> Array:
         """The held flow, until the hold is over and the front can do without it; then what the soil takes."""
@@ -113,30 +113,59 @@ class _Policy:
             left_s = (np.minimum(by_volume_m3, by_arrival_m3) - now.applied_m3) / flow
         return np.asarray(np.minimum(left_s, self._field.limits.max_duration_s - now.time_s))
 
-    def _drain_until_s(self, now: Solver) -> Array:
-        """A furrow stops when too little is left on its surface to matter."""
-        spent = now.stored_m3 <= _SPENT_SHARE * now.applied_m3
-        return np.where(spent, now.time_s, self.cutoff_s + LONGEST_DRAIN_S)
-
 
 def roll_out(field: Field, solver: Solver, bias: Array, rules: Rules) -> Outcome:
     """Runs the solver to the end; `bias` is each furrow's true over measured flow."""
     policy = _Policy(field, solver, bias, rules)
     solver.follow(policy)
-    if field.furrow.blocked:  # what is left in a pond soaks in where it stands
-        solver.intake.soaked += solver.area
-    performance = performance_of(solver, field.need_m2)
-    uneven = np.multiply.outer((1 - _UNEVEN, 1, 1 + _UNEVEN), solver.intake.soaked)
-    missing_m3 = np.maximum(field.need_m2 - uneven, 0).mean(axis=0).sum(axis=0) * solver.channel.cell_m
+    _settle(field, solver)
     return Outcome(
-        cost_m3=solver.applied_m3 + field.deficit_cost * missing_m3,
+        cost_m3=solver.applied_m3 + field.deficit_cost * missing_m3(field, solver),
         volume_m3=(solver.applied_m3 - policy.start_m3) / bias,
         after_arrival_m3=np.maximum(solver.applied_m3 - policy.arrival_m3, 0) / bias,
         eased_s=np.minimum(policy.eased_s, policy.cutoff_s),
         cutoff_s=policy.cutoff_s,
         soaked_m2=solver.intake.soaked,
-        performance=performance,
+        performance=performance_of(solver, field.need_m2),
     )
+
+
+def finish(field: Field, solver: Solver, flows_m3_s: Array, ends_s: Array) -> None:
+    """Runs each furrow through its stages, given as (stage, furrow), and on until it has drained."""
+    each, last = np.arange(flows_m3_s.shape[1]), len(ends_s) - 1
+
+    def staged(now: Solver) -> tuple[Array, Array]:
+        stage = (ends_s <= now.time_s).sum(axis=0)
+        running, stage = stage <= last, np.minimum(stage, last)
+        return running * flows_m3_s[stage, each], np.where(
+            running, ends_s[stage, each], _drain_until_s(now, ends_s[-1])
+        )
+
+    solver.follow(staged)
+    _settle(field, solver)
+
+
+def soaked_unevenly(solver: Solver) -> Array:
+    """The intake in the drier, middle and wetter third of each cell, as (third, cell, furrow)."""
+    return np.multiply.outer((1 - _UNEVEN, 1, 1 + _UNEVEN), solver.intake.soaked)
+
+
+def missing_m3(field: Field, solver: Solver, parched: float = 0.0) -> Array:
+    """A place with no water counts for the share `parched` more. One that is half short gets an eighth of that."""
+    missing_m2 = np.maximum(field.need_m2 - soaked_unevenly(solver), 0)
+    missing_m2 *= 1 + parched * (missing_m2 / field.need_m2) ** 3
+    return np.asarray(missing_m2.mean(axis=0).sum(axis=0) * solver.channel.cell_m)
+
+
+def _drain_until_s(now: Solver, cutoff_s: Array) -> Array:
+    """A furrow stops when too little is left on its surface to matter."""
+    spent = now.stored_m3 <= _SPENT_SHARE * now.applied_m3
+    return np.where(spent, now.time_s, cutoff_s + LONGEST_DRAIN_S)
+
+
+def _settle(field: Field, solver: Solver) -> None:
+    if field.furrow.blocked:  # what is left in a pond soaks in where it stands
+        solver.intake.soaked += solver.area
 
 
 def tail_need_s(field: Field, solver: Solver) -> Array:

@@ -113,13 +113,15 @@ class VirtualSite:
         seed: int = 0,
         real: Collection[str] = (),
         sample_s: float = SAMPLE_S,
+        boots: random.Random | None = None,  # draws the nodes' boot numbers, if the seed is not to
     ) -> None:
         self.site, self.faults = site, list(faults)
         self.time_s = 0.0
         self.luck = random.Random(seed)
         self.lock = threading.RLock()
         self.watchers: list[Callable[[float], None]] = []
-        self.boards = {name: VirtualBoard(spec, self.luck) for name, spec in site.nodes.items() if name not in real}
+        nodes = {name: spec for name, spec in site.nodes.items() if name not in real}
+        self.boards = {name: VirtualBoard(spec, boots or self.luck) for name, spec in nodes.items()}
         self.plots = {name: Plot(spec, water, self.gate(spec.gate)) for name, spec in site.sets.items()}
         self.gates = {
             Channel(node, name): gate for node, board in self.boards.items() for name, gate in board.gates.items()

@@ -116,6 +116,24 @@ def test_the_virtual_command_starts_a_field_that_the_unchanged_host_irrigates(pa
     assert field.returncode == 0
 
 
+def test_a_virtual_field_that_is_started_again_has_its_arrivals_believed_by_the_same_journal(path):
+    words = [sys.executable, "-m", "sulco", "virtual", path, "--speed", "600"]
+    for _ in range(2):
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as field:
+            try:
+                field.stdout.readline()
+                with running_host(Path(field.stdout.readline().split("run ")[1].strip()), page=False) as host:
+                    active = host.service.irrigations.active
+                    eventually(lambda active=active: not active)
+                    host.service.submit(Command("start", "north"), "test").result(20)
+                    eventually(lambda active=active: active and active["north"].progress)
+                    eventually(lambda active=active: active["north"].progress.arrivals.believed)
+                    host.service.submit(Command("stop", "north"), "test").result(20)
+            finally:
+                field.terminate()
+    assert field.returncode == 0
+
+
 def test_real_and_virtual_nodes_can_share_a_site(path, sulco_json):
     """The real one here is another virtual field's, on the port that the site file names."""
     with running_field(read_site(path), speed=1, real=["middle", "tail"]) as other:

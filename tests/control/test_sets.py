@@ -96,6 +96,16 @@ def test_a_count_of_the_rows_that_are_out_moves_the_plan_and_the_forecast():
     assert few.decision.forecast.whole_set.dry_tails[1] > unknown.decision.forecast.whole_set.dry_tails[1] + 0.1
 
 
+def test_a_count_that_the_probes_cannot_account_for_raises_an_alarm_until_it_is_put_right():
+    probes = tuple(Probe(f"p{i}", 120, furrow=f"f{i}") for i in range(3))
+    arrivals_min = {"p0": 30, "p1": 32, "p2": 34}
+    controller = after(replace(ACROSS, probes=probes), arrivals_min, 80, rows_out=(RowsOut(4800, 4, 40),))
+    assert "Only 4 of 40 rows" in alarm_texts([controller.decision])
+    assert controller.decision.forecast.whole_set.unexplained == (4800, 4, 40)
+    again = controller.step(Observation(4860, FULL, ordered_m3_s=FULL, rows_out=(RowsOut(4860, 40, 40),)))
+    assert (again.alarms, again.forecast.whole_set.unexplained) == ((), None)
+
+
 def test_little_runoff_in_the_tail_drain_says_that_the_set_takes_in_more():
     field = replace(SET, spread=Spread(furrows=40), flume_m=120, flume_drains_set=True)
     soaked_m2 = []

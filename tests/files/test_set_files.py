@@ -109,3 +109,10 @@ def test_a_sheet_without_names_is_one_furrow(tmp_path):
 def test_a_wrong_sheet_is_refused(tmp_path, rows, message):
     with pytest.raises(InputError, match=re.escape(message)):
         sheet(tmp_path, HEADER + rows)
+
+
+def test_a_set_cannot_have_fewer_furrows_than_its_probes_stand_in(tmp_path):
+    probes = "".join(f'[[probe]]\nid = "p{i}"\ndistance_m = 50\nfurrow = "f{i}"\n' for i in range(3))
+    file = FieldFile(tmp_path / "field.toml", f"format = 1\n[furrow]\nlength_m = 100\n[set]\nfurrows = 2\n{probes}")
+    with pytest.raises(ValueError, match="the probes stand in 3 furrows"):
+        file.spread()

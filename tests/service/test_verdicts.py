@@ -30,6 +30,10 @@ def adequacy(bench):
     return bench.field.plots["set1"].water.finish(SHORT.need_m2).low_quarter_adequacy
 
 
+def relay(layout):
+    layout["node"][0]["channel"][0] = {"id": "gate", "kind": "relay", "pin": 18, "max_l_s": 15}
+
+
 def behind_one_meter(layout):
     layout["set"][1]["meter"] = "head1.meter"
 
@@ -80,9 +84,6 @@ def test_a_meter_that_reads_a_fifth_high_is_disputed_by_the_gate(tmp_path, field
 
 
 def test_a_valve_that_had_no_power_is_booked_no_water_for_that_time(tmp_path):
-    def relay(layout):
-        layout["node"][0]["channel"][0] = {"id": "gate", "kind": "relay", "pin": 18, "max_l_s": 15}
-
     bench, run = irrigated(tmp_path, Fault("reboot", "head1", 200, 900), fields=[ON_OFF], change=relay)
     assert (run["applied_m3"], adequacy(bench) > 0.85) == (approx(gate_of(bench).passed_m3, rel=0.03), True)
 
@@ -170,6 +171,13 @@ def test_a_gate_that_regulates_by_a_low_meter_still_gives_the_flow_decided_on(tm
     bench.run(60)
     assert (gate_of(bench).passed_m3 - before_m3) / 600 == approx(decision.inflow_m3_s, rel=0.15)
     assert (0 < decision.inflow_m3_s < 0.0005, alarms(bench)) == (True, {"meter-fault"})
+
+
+def test_water_that_a_relay_may_have_given_before_a_power_cut_with_the_host_away_is_not_called_measured(tmp_path):
+    faults = [Fault("host", "", 300, 1500), Fault("power", "", 1400, 1600)]
+    bench, run = irrigated(tmp_path, *faults, fields=[ON_OFF], change=relay)
+    assert run["applied_m3"] < 0.9 * gate_of(bench).passed_m3
+    assert (run["applied_basis"], "could not be heard" in run["verdict_reason"]) == ("ordered", True)
 
 
 def test_water_that_went_unheard_before_the_host_and_the_node_restarted_is_not_called_measured(tmp_path):

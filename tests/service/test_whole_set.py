@@ -50,7 +50,7 @@ def test_the_state_and_the_journal_have_the_sets_figures(tmp_path, uneven):
 @pytest.mark.parametrize(
     ("share", "cost", "verdict", "words", "priority"),
     [
-        (0.93, 10, "watered", "10 % of the tails left dry.", "low"),
+        (0.93, 10, "watered", "10 % of the tails left dry (up to 10 %).", "low"),
         (0.86, 4, "watered", 'put priority = "balanced" in the field file.', "low"),
         (0.62, 10, "watered", 'put priority = "never short" in the field file.', "low"),
         (0.62, 40, "watered", "even out the flows to the furrows.", "low"),

@@ -5,6 +5,7 @@ Examples:
   sulco virtual farm/site.toml --real head --scenario examples/scenario.toml
 """
 
+import random
 import signal
 import threading
 from contextlib import suppress
@@ -43,7 +44,8 @@ def run(options: Options) -> None:
         raise ValueError(f"{site.path} was written by this command; give it the site file itself")
     scenario = read_scenario(options.scenario, site) if options.scenario else Scenario([])
     water = partial(usual_water, spreads=scenario.spreads, seed=scenario.seed)
-    field = VirtualSite(site, water, faults=scenario.faults, seed=scenario.seed, real=options.real)
+    # The journal outlives this command, and would take the events of a boot number that it knows for repeats.
+    field = VirtualSite(site, water, scenario.faults, scenario.seed, options.real, boots=random.SystemRandom())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), live_field(field, not options.real, options.link) as live:
         print(f"{len(field.boards)} virtual nodes are running, until Ctrl-C. In another terminal:")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, TypeAlias
 
+from sulco.control.observation import RowsOut
 from sulco.model.infiltration import Infiltration
 
 Band: TypeAlias = tuple[float, float, float]  # the 10th, 50th and 90th percentiles
@@ -45,6 +46,7 @@ class SetForecast:
     dry_tails: Band  # the share of furrows in which the water never reaches the tail
     soaked_m2: float  # the mean intake
     stored_m2: float  # the part of it that the root zone holds
+    unexplained: RowsOut | None = None  # the latest count, if it has far fewer rows out than all else suggests
 
 
 @dataclass(frozen=True)

@@ -204,6 +204,8 @@ class FieldFile(Settings):
         furrows = given.get("furrows")
         if furrows and furrows != int(furrows):
             raise self.error(("set", "furrows"), "must be a whole number")
+        if furrows and furrows < (probed := len({probe.furrow for probe in self.probes()})):
+            raise self.error(("set", "furrows"), f"is {furrows:g}, and the probes stand in {probed} furrows")
         wheel_share = float(given.get("wheel_share", Spread.wheel_share))
         return Spread(
             given.get("outlets", Spread.outlets),

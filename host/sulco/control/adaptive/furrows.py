@@ -32,6 +32,7 @@ class Furrows:
         self.unprobed_count = max((spread.furrows or max(_UNCOUNTED, 2 * probed)) - probed, 0)
         self.maps = np.eye(SHARED)[None]  # (furrow, its unknown, the whole's unknown)
         wheels = [any(probe.wheel for probe in field.probes if probe.furrow == name) for name in self.names]
+        wheels = [is_wheel or spread.wheel_share == 1 for is_wheel in wheels]
         if self.is_set:
             self.maps = np.tile(np.eye(OF_SET, OF_SET + probed * len(_OWN)), (probed + 1, 1, 1))
             for number, is_wheel in enumerate(wheels):

@@ -10,11 +10,13 @@ from sulco.control.adaptive.rollout import soaked_unevenly, tail_need_s
 from sulco.control.decision import Band, SetForecast
 from sulco.control.field import Field
 from sulco.control.history import History
+from sulco.control.observation import RowsOut
 from sulco.model.arrays import Array, Index
 from sulco.model.solver import Solver
 from sulco.model.units import HOUR
 
 _SLOWNESS_CLASSES = 8
+_COUNT_SLACK = 0.1  # of the rows
 _GRID_ERROR = 0.015  # of the need: what so few cells and an even bed may hide of the driest quarter
 
 
@@ -32,6 +34,7 @@ class Sample:
         hindcast = Hindcast(field, np.hstack(by_member).reshape(len(kept) * len(weights), -1), history, belief.cells)
         self.solver, self.bias = hindcast.solver, hindcast.bias
         self._field, self._weights = field, np.array(weights) / sum(weights)
+        self.unexplained = self._unexplained(history.rows_out[-1]) if history.rows_out and field.spread else None
 
     def representatives(self, count: int) -> Index:
         """Furrows of equal weight, spread evenly from quick fronts to slow, and among like fronts by their soak."""
@@ -56,8 +59,14 @@ class Sample:
             dry_tails=band(self._by_member((ended.tip < ended.cells).astype(float))),
             soaked_m2=float(self._by_member(soaked.mean(axis=(0, 1))).mean()),
             stored_m2=float(stored_m2.mean()),
+            unexplained=self.unexplained,
         )
         return whole, band(stored_m2 / applied_m2)
+
+    def _unexplained(self, count: RowsOut) -> RowsOut | None:
+        """The belief has heard of the count already. A typing error or blocked rows are beyond what it can bend to."""
+        fewest, _, _ = band(self._by_member((self.solver.arrival_s[-1] <= count.time_s).astype(float)))
+        return count if count.out / count.of < fewest - max(_COUNT_SLACK, 1 / count.of) else None
 
     def _by_member(self, values: Array) -> Array:
         return np.asarray(values.reshape(-1, len(self._weights)) @ self._weights)

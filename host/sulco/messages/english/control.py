@@ -94,6 +94,10 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "adaptive.coasting": "{reason} The water already in the furrow goes on towards the tail.",
     "adaptive.failed": "The adaptive model failed ({cause}), so the two-point method decides.",
     "adaptive.no-soil-fits": "no soil explains the probes' times",
+    "stall.rows-not-out": (
+        "Only {out} of {of} rows were counted out, far fewer than the probes suggest. The plan does not allow for the"
+        " rest. Look for blocked or very thirsty rows, or count again if that was a mistake."
+    ),
     "stall.time-limit": "The front is stalling: this flow cannot reach the tail within the time limit.",
     "stall.too-costly": (
         'With the priority "{priority}", this flow cannot reach the tail at a cost worth paying. '

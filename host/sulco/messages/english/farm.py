@@ -9,7 +9,8 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "verdict.set-unknown": "It is not known whether the crop was watered. {notes} Going by the model, {estimate}",
     "verdict.set-estimate": (
         "the driest quarter of the whole set is estimated to have {share:percent} of its need (likely {least:percent}"
-        " to {most:percent}), with {dry_tails:percent} of the tails left dry."
+        " to {most:percent}), with {dry_tails:percent} of the tails left dry"
+        " (up to {most_dry_tails:percent})."
     ),
     "verdict.slow-furrow": "Probe {probe} stayed dry while other furrows ran through. Check it if it always does.",
     "verdict.raise-priority": (
@@ -30,6 +31,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "doubt.tail-silent": "Probe {probe}, at {distance_m:place}, could not be heard, so the water was not seen there.",
     "doubt.tail-stake": "Nobody said that the water reached stake {probe}, at {distance_m:place}.",
     "doubt.stayed-wet": "Probe {probe} never dried afterwards, so it may have been wetted by something else.",
+    "doubt.count": "Only {out} of {of} rows were counted out, far fewer than the probes suggest.",
     "doubt.meter": "The meter could not be believed.",
     "doubt.unheard": "For {share:percent} of the water, the gate or the meter could not be heard.",
     "doubt.unconfirmed": "Nobody confirmed that the water was shut off.",

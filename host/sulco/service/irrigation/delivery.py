@@ -20,7 +20,8 @@ class Delivery:
         self._heard_s = self._noted_s = start_s
         self.count: GateCount | None = None  # as last heard
         self._count_left: GateCount | None = None  # by the service before, until the gate has a plan from this one
-        self._is_stopped = False
+        self.unsure_m3 = 0.0  # what its plan may have given with no service there, before its device restarted
+        self._is_stopped, self._began_s = False, start_s
         self._shut_s: float | None = None  # when it went safe by itself, if no order has been confirmed since
 
     @property
@@ -54,6 +55,7 @@ class Delivery:
         self._end_by_count()
         if restarted or (orders.answered is None and report.state in (GateState.BOOT, GateState.STOPPED)):
             held_open = self._holds and count is not None and report.state is not GateState.STOPPED
+            self._began_s = count.began_s if count else reading.at_s
             self._shut_s = count.began_s if count and held_open else -math.inf
             self._shut(self._heard_s, self._shut_s)
         if orders.answered is not None:
@@ -104,6 +106,8 @@ class Delivery:
 
     def _shut(self, last_known_s: float, shut_s: float) -> None:
         """A gate that keeps its place without power passed its last flow until its device started again."""
+        if self._count_left and not self._is_stopped:
+            self.unsure_m3 = max(self.unsure_m3, self.ordered_m3(last_known_s, self._began_s))
         held = (Step(shut_s, self.flow_m3_s(last_known_s)),) if shut_s > last_known_s else ()
         self.follow(held, last_known_s)
         self.plan = ()

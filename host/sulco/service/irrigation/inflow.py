@@ -31,7 +31,7 @@ class InflowReckoner:
     def unheard_share(self) -> float:
         """Of all the water, what was only taken to have passed while a device could not be heard."""
         given_m3 = self.tally.state.given_m3
-        return self.tally.unheard_m3 / given_m3 if given_m3 else 0.0
+        return min(self.tally.unheard_m3 / given_m3, 1.0) if given_m3 else 0.0
 
     def reckon(self, before_s: float, now_s: float, sharers: Sequence[Delivery]) -> Inflow:
         """`sharers` are those of all sets behind its meter, earliest first."""
@@ -45,6 +45,7 @@ class InflowReckoner:
                 return delivery.ordered_m3(from_s, to_s)
             return sum(each.supplied_m3(from_s, to_s) for each in sharers) * spec.meter_furrows / spec.furrows
 
+        self.tally.unsure_m3 = delivery.unsure_m3 * spec.meter_furrows / spec.furrows
         new_m3, gap = self.tally.take(self._count(), before_s, now_s, expected_m3)
         revision = None
         if gap:

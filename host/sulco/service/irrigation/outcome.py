@@ -91,6 +91,8 @@ def _verdict(account: Account, low_quarter: float, whole: SetForecast | None) ->
     field, progress = account.field, account.progress
     given = progress.applied_m3 / (field.need_m2 * field.furrow.length_m)
     enough, doubts = _enough(account, whole), _doubts(account)
+    if whole and (count := whole.unexplained):
+        doubts.append(Message("doubt.count", out=count.out, of=count.of))
     if account.unbooked:
         return Verdict.UNKNOWN, Message("verdict.unknown", doubts=[Message("doubt.opening"), *doubts])
     if given < _HARDLY_ANY:
@@ -132,6 +134,7 @@ def _verdict_on_set(
 ) -> tuple[Verdict, Message]:
     least, share, most = whole.low_quarter_adequacy
     figures = {"share": share, "least": least, "most": most, "dry_tails": whole.dry_tails[1]}
+    figures["most_dry_tails"] = whole.dry_tails[2]
     estimate = Message("verdict.set-estimate", **figures)
     notes = [Message("verdict.slow-furrow", probe=probe.id) for probe in slow_tails(account.field, account.progress)]
     if account.ended_as_planned and share < _WORTH_ADVICE and not doubts:

@@ -24,6 +24,7 @@ class Tally:
     def __init__(self, state: TallyState) -> None:
         self.state = state
         self._rate_m3_s = 0.0
+        self.unsure_m3 = 0.0  # water that is not expected, but that a count lost in a restart may have held
         self._inherited_m3 = max(state.given_m3 - state.read_m3, 0.0)  # unheard before the service restarted
 
     @property
@@ -60,6 +61,7 @@ class Tally:
             counted_m3, guessed_m3 = count.total_m3, self._inherited_m3 + expected_m3(state.read_s, count.began_s)
         else:
             counted_m3, guessed_m3 = 0.0, expected_m3(state.read_s, reading.at_s)
+        unsure_m3 = self.unsure_m3 if state.run not in (0, count.run) else 0.0
         self._inherited_m3 = 0.0
         if (gap_s := reading.at_s - state.read_s) >= _RATE_OVER_S:
             self._rate_m3_s = (counted_m3 + guessed_m3) / gap_s
@@ -68,5 +70,5 @@ class Tally:
             total_ml=total_ml,
             read_s=reading.at_s,
             read_m3=state.read_m3 + counted_m3 + guessed_m3,
-            guessed_m3=state.guessed_m3 + guessed_m3,
+            guessed_m3=state.guessed_m3 + guessed_m3 + unsure_m3,
         )

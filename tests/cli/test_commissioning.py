@@ -127,7 +127,9 @@ def test_a_virtual_field_that_is_started_again_has_its_arrivals_believed_by_the_
                     eventually(lambda active=active: not active)
                     host.service.submit(Command("start", "north"), "test").result(20)
                     eventually(lambda active=active: active and active["north"].progress)
-                    eventually(lambda active=active: active["north"].progress.arrivals.believed)
+                    eventually(lambda active=active: len(active["north"].progress.arrivals.believed) > 1)
+                    believed = active["north"].progress.arrivals.believed
+                    assert [arrival.probe.distance_m for arrival in believed[:2]] == [100, 100]
                     host.service.submit(Command("stop", "north"), "test").result(20)
             finally:
                 field.terminate()

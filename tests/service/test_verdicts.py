@@ -180,6 +180,15 @@ def test_water_that_a_relay_may_have_given_before_a_power_cut_with_the_host_away
     assert (run["applied_basis"], "could not be heard" in run["verdict_reason"]) == ("ordered", True)
 
 
+def test_water_that_a_motor_held_open_without_power_is_in_doubt_though_it_is_stopped_as_it_wakes(tmp_path):
+    bench = make_bench(tmp_path, faults=[Fault("reboot", "head1", 2100, 9000), Fault("dew", "", 1500)])
+    bench.tell("start", set="set1")
+    bench.run(9000 + 4 * 3600)
+    (run,) = history.irrigations(bench.journal)
+    assert run["applied_m3"] < 0.9 * gate_of(bench).passed_m3
+    assert run["applied_basis"] == "ordered"
+
+
 def test_water_that_went_unheard_before_the_host_and_the_node_restarted_is_not_called_measured(tmp_path):
     bench = make_bench(tmp_path, faults=[Fault("loss", "head1", 180, 780, 1), Fault("reboot", "head1", 720, 725)])
     bench.tell("start", set="set1")

@@ -20,7 +20,7 @@ class Delivery:
         self._heard_s = self._noted_s = start_s
         self.count: GateCount | None = None  # as last heard
         self._count_left: GateCount | None = None  # by the service before, until the gate has a plan from this one
-        self.unsure_m3 = 0.0  # what its plan may have given with no service there, before its device restarted
+        self.unsure_m3 = 0.0  # what the gate may have passed between its last report and a restart of its device
         self._is_stopped, self._began_s = False, start_s
         self._shut_s: float | None = None  # when it went safe by itself, if no order has been confirmed since
 
@@ -106,8 +106,9 @@ class Delivery:
 
     def _shut(self, last_known_s: float, shut_s: float) -> None:
         """A gate that keeps its place without power passed its last flow until its device started again."""
-        if self._count_left and not self._is_stopped:
-            self.unsure_m3 = max(self.unsure_m3, self.ordered_m3(last_known_s, self._began_s))
+        if (self._count_left or self._holds) and self._began_s > last_known_s:
+            held_m3 = self.flow_m3_s(last_known_s) * (self._began_s - last_known_s) if self._holds else 0.0
+            self.unsure_m3 = max(self.unsure_m3, self.ordered_m3(last_known_s, self._began_s), held_m3)
         held = (Step(shut_s, self.flow_m3_s(last_known_s)),) if shut_s > last_known_s else ()
         self.follow(held, last_known_s)
         self.plan = ()

@@ -112,9 +112,8 @@ def _dried_falsely(field: Field, history: History, arrival: Arrival) -> bool:
         if not field.furrow.blocked and wet_beyond(field, history, probe, proof_s):
             return True
         dried_at_m3_s = history.mean_inflow(start_s - _DRY_PROOF_S, start_s)
-        enough_m3_s = min(
-            (_RAISED_IN_SET if field.spread else _RAISED) * dried_at_m3_s, _NEARLY_FULL * field.limits.max_inflow_m3_s
-        )
+        telling_raise = _RAISED_IN_SET if field.spread else _RAISED
+        enough_m3_s = min(telling_raise * dried_at_m3_s, _NEARLY_FULL * field.limits.max_inflow_m3_s)
         lately_m3_s = history.mean_inflow(max(start_s, end_s - HOUR), end_s)  # a slow rise is lost in the whole mean
         raised = max(history.mean_inflow(start_s, end_s), lately_m3_s) >= enough_m3_s
         if raised and since_m3 > _REWETTING_SHARE * max(need_m3(field), before_m3):

@@ -70,9 +70,8 @@ def common_forecast(
 
 
 def common_alarms(
-    field: Field, arrivals: Arrivals, outlook: Outlook, sample: Sample, ended: Solver, cutoff_s: float
+    field: Field, arrivals: Arrivals, outlook: Outlook, sample: Sample, ended: Solver, now_s: float, cutoff_s: float
 ) -> tuple[Alarm, ...]:
-    now_s = float(sample.solver.time_s[0])
     if count := sample.unexplained:
         return (Alarm("stall", Message("stall.rows-not-out", out=count.out, of=count.of)),)
     if outlook.overdue(arrivals, now_s) > _NEARLY_ALL_MEMBERS:

@@ -90,7 +90,7 @@ class Planning:
             schedule,
             cutoff_s,
             common_forecast(field, sample, ended, self.outlook, now_s, cutoff_s),
-            common_alarms(field, self.arrivals, self.outlook, sample, ended, cutoff_s),
+            common_alarms(field, self.arrivals, self.outlook, sample, ended, now_s, cutoff_s),
             common_pause_s(now_s - history.started_s, cutoff_s - now_s - notice_s),
         )
 

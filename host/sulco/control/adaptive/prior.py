@@ -113,12 +113,10 @@ class Prior:
 
 def priors(field: Field, furrows: Furrows, memory: Memory | None) -> list[Prior]:
     """A memory stands beside a fresh start, so that the evidence can choose between them."""
-    fresh = [(normal, widths, False) for normal, widths in _fresh(field)]
+    fresh_chance = _FRESH_START if memory else 1.0
+    for_furrow = [_widened(kind, fresh_chance, widths, remembered=False) for kind, widths in _fresh(field)]
     if memory:
-        fresh = [(kind._replace(chance=_FRESH_START * kind.chance), widths, False) for kind, widths, _ in fresh]
-        kinds = [kind._replace(chance=(1 - _FRESH_START) * kind.chance) for kind in recalled(memory)]
-        fresh += [(kind, _AFTER_MEMORY, True) for kind in kinds]
-    for_furrow = [_widened(*each) for each in fresh]
+        for_furrow += [_widened(kind, 1 - _FRESH_START, _AFTER_MEMORY, remembered=True) for kind in recalled(memory)]
     if furrows.is_set:
         return [_for_set(prior, furrows, memory) for prior in for_furrow]
     if not field.soil:
@@ -145,7 +143,8 @@ def _fresh(field: Field) -> list[tuple[Normal, tuple[_Width, ...]]]:
     return guesses
 
 
-def _widened(normal: Normal, factors: tuple[_Width, ...], remembered: bool) -> Prior:
+def _widened(normal: Normal, share: float, factors: tuple[_Width, ...], remembered: bool) -> Prior:
+    """`share` is the chance of all the fresh kinds together, or of all the remembered ones."""
     chance, mean, covariance = normal
     widths = np.ones((len(factors), len(mean)))
     for row, (_, soil, patches) in zip(widths, factors, strict=True):
@@ -154,7 +153,7 @@ def _widened(normal: Normal, factors: tuple[_Width, ...], remembered: bool) -> P
     widest = min(float(widths[:, PATCHES].max()), 1.0)  # a state of one is to be a usual patch
     root[:, PATCHES] *= widest
     widths[:, PATCHES] /= widest
-    return Prior(mean, root, chance * np.array(factors)[:, 0], widths, np.zeros_like(widths), remembered)
+    return Prior(mean, root, share * chance * np.array(factors)[:, 0], widths, np.zeros_like(widths), remembered)
 
 
 def _for_set(prior: Prior, furrows: Furrows, memory: Memory | None) -> Prior:

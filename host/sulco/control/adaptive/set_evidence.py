@@ -15,6 +15,7 @@ from sulco.control.adaptive.statements import Bound, Reading, on_side
 from sulco.control.adaptive.unknowns import SPREAD, WHEEL
 from sulco.control.field import Field
 from sulco.control.history import History
+from sulco.control.observation import RowsOut
 from sulco.model.arrays import Array
 
 _MOST_COUNTS = 4  # counts of the same rows share their errors, so only so many are used, from first to last
@@ -27,7 +28,7 @@ _DRAWS = np.array([NormalDist().inv_cdf((i + 0.5) / 40) for i in range(40)])[:, 
 
 def rows_out(field: Field, furrows: Furrows, history: History) -> list[Reading]:
     """If a share of the rows is out, the front of the row at that rank is just at the tail."""
-    counts = [each for each in history.rows_out if each.time_s > history.started_s]
+    counts = _counts(history)
     some = [each for each in counts if 0 < each.out < each.of]
     spaced = np.unique(np.linspace(0, len(some) - 1, min(len(some), _MOST_COUNTS)).round().astype(int))
     readings = []
@@ -42,7 +43,7 @@ def rows_out(field: Field, furrows: Furrows, history: History) -> list[Reading]:
 
 def rows_all_or_none(field: Field, furrows: Furrows, history: History) -> list[Bound]:
     """The last count with no row out, and the first with all of them."""
-    counts = [each for each in history.rows_out if each.time_s > history.started_s]
+    counts = _counts(history)
     none, every = [each for each in counts if not each.out], [each for each in counts if each.out == each.of]
     tail, softness, bounds = math.log(field.furrow.length_m), _front_spread(furrows) / 2 + _COUNT_ERROR, []
     for time_s, out, of in (*none[-1:], *every[:1]):
@@ -61,6 +62,11 @@ def drain_flow(field: Field, furrows: Furrows, time_s: float, usual: Hindcast) -
         scatter = np.hypot(inflow * furrows.spread.inflow_spread, intake * furrows.spread.intake_spread)
         flows.append(np.maximum(inflow - intake + _DRAWS * scatter * np.exp(usual.members[:, SPREAD]), 0).mean(axis=0))
     return np.asarray((1 - wheel_share) * flows[0] + wheel_share * flows[1])
+
+
+def _counts(history: History) -> list[RowsOut]:
+    """One from before the water ran says nothing."""
+    return [each for each in history.rows_out if each.time_s > history.started_s]
 
 
 def _front_spread(furrows: Furrows) -> float:
